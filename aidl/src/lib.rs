@@ -1,0 +1,1 @@
+//! The Binder interfaces of amsd, generated from AIDL.

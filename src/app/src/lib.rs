@@ -1,0 +1,1 @@
+//! The SDK: ActivityManager for clients, component traits for apps.

@@ -1,0 +1,1 @@
+//! The one crate that knows which Binder library is in use.

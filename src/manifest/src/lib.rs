@@ -1,0 +1,1 @@
+//! Reads manifests and APKs into the model.

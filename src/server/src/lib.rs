@@ -1,0 +1,1 @@
+//! The system server: boot phases, Binder services, effects and storage.

@@ -1,0 +1,1 @@
+//! The system layer: safe wrappers over what the kernel offers.

@@ -1,0 +1,1 @@
+//! Boots a guest where the host has no Binder driver.

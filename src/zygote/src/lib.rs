@@ -1,0 +1,1 @@
+//! Forks, sandboxes, loads and reaps app processes.
