@@ -1,3 +1,88 @@
-//! The one binary. Under the name of a tool, such as `am`, it is that tool.
+//! The one binary. Under the name of a tool, such as `am`, it is that tool; so is `amsd am`.
 
-fn main() {}
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Where a tool is offered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(dead_code)]
+enum Kind {
+    /// `amsd NAME`, typed on the host.
+    Host,
+    /// Also linked under its own name, and so on the PATH of `amsd shell`.
+    Linked,
+    /// A process of the running system, started by amsd itself or by systemd.
+    Daemon,
+}
+
+/// A row of [`TOOLS`]: name, kind, entry point and summary.
+///
+/// The entry point gets the words after the tool's name, without the name.
+struct Tool(&'static str, Kind, fn(Vec<String>) -> ExitCode, &'static str);
+
+#[rustfmt::skip]
+const TOOLS: &[Tool] = &[
+    // On the host.
+
+    // Inside the running system.
+
+    // The system's own processes.
+];
+
+fn main() -> ExitCode {
+    let words: Result<Vec<String>, _> = std::env::args_os().map(|a| a.into_string()).collect();
+    let mut args = match words {
+        Ok(words) => words,
+        Err(word) => {
+            eprintln!("amsd: the argument {word:?} is not UTF-8");
+            return ExitCode::from(2);
+        }
+    };
+    let program = if args.is_empty() { String::new() } else { args.remove(0) };
+    let called_as = Path::new(&program).file_name().and_then(|name| name.to_str());
+    if let Some(Tool(_, Kind::Linked, run, _)) = called_as.and_then(find) {
+        return run(args);
+    }
+    let first = if args.is_empty() { "--help".to_owned() } else { args.remove(0) };
+    match (first.as_str(), args.first().and_then(|name| find(name))) {
+        ("help", Some(Tool(_, _, run, _))) => run(vec!["--help".to_owned()]),
+        ("help" | "--help" | "-h", _) => {
+            print!("{}", help());
+            ExitCode::SUCCESS
+        }
+        ("--version" | "-V", _) => {
+            println!("amsd {}", env!("CARGO_PKG_VERSION"));
+            ExitCode::SUCCESS
+        }
+        (name, _) => match find(name) {
+            Some(Tool(_, _, run, _)) => run(args),
+            None => {
+                eprintln!("amsd: unknown command {name:?}; `amsd --help` lists them");
+                ExitCode::from(2)
+            }
+        },
+    }
+}
+
+fn find(name: &str) -> Option<&'static Tool> {
+    TOOLS.iter().find(|tool| tool.0 == name)
+}
+
+fn help() -> String {
+    let mut text = String::from(
+        "Android's Activity Manager as a native daemon, on the real Binder driver.\n\n\
+         Usage: amsd COMMAND [ARGS]\n",
+    );
+    for (kind, heading) in [
+        (Kind::Host, "Commands"),
+        (Kind::Linked, "Tools (type them in `amsd shell`, or as `amsd TOOL`)"),
+        (Kind::Daemon, "The system's own processes"),
+    ] {
+        text += &format!("\n{heading}:\n");
+        for Tool(name, _, _, summary) in TOOLS.iter().filter(|tool| tool.1 == kind) {
+            text += &format!("  {name:<12} {summary}\n");
+        }
+    }
+    text + "\nExample:\n  amsd setup && amsd start && amsd shell dumpsys activity activities\n\n\
+            `amsd help COMMAND` describes one command.\n"
+}
