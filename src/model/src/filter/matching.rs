@@ -1,0 +1,199 @@
+//! Tests one intent against one filter.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Authority, IntentFilter, Pattern};
+use crate::{Intent, Uri};
+
+/// How specifically a filter matched; greater is better. The numbers are Android's `MATCH_CATEGORY_` codes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[allow(missing_docs)] // Each is named for the last part that was compared.
+pub enum Match {
+    Empty = 0x10_0000,
+    Scheme = 0x20_0000,
+    Host = 0x30_0000,
+    Port = 0x40_0000,
+    Path = 0x50_0000,
+    SchemeSpecificPart = 0x58_0000,
+    Type = 0x60_0000,
+}
+
+impl Match {
+    /// What Android's `IntentFilter.match` returns, the normal adjustment included.
+    pub fn code(self) -> i32 {
+        self as i32 + 0x8000
+    }
+}
+
+/// The first test that an intent failed, in the order that they are made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[allow(missing_docs)] // Each is named for the part that differed.
+pub enum Mismatch {
+    Action,
+    /// The intent has data or a type, and the filter lists neither.
+    UnwantedData,
+    Scheme,
+    SchemeSpecificPart,
+    Host,
+    Path,
+    Type,
+    Category,
+}
+
+impl Mismatch {
+    /// Android's `NO_MATCH_` code.
+    pub fn code(self) -> i32 {
+        match self {
+            Self::Type => -1,
+            Self::UnwantedData
+            | Self::Scheme
+            | Self::SchemeSpecificPart
+            | Self::Host
+            | Self::Path => -2,
+            Self::Action => -3,
+            Self::Category => -4,
+        }
+    }
+}
+
+/// The parts of an intent that filters look at, with the URI taken apart once.
+#[derive(Clone, Debug)]
+pub struct Query<'a> {
+    /// The action.
+    pub action: Option<&'a str>,
+    /// The intent's own type, or the one that its provider gave.
+    pub mime_type: Option<&'a str>,
+    /// The data's scheme.
+    pub scheme: Option<&'a str>,
+    /// The data's host, in lower case.
+    pub host: Option<Cow<'a, str>>,
+    /// The data.
+    pub data: Option<&'a Uri>,
+    /// The categories.
+    pub categories: &'a BTreeSet<String>,
+    /// The package that resolution is confined to.
+    pub package: Option<&'a str>,
+}
+
+impl<'a> Query<'a> {
+    /// Looks at `intent`, or at its selector if it has one. `resolved_type` serves where no type is given.
+    pub fn new(intent: &'a Intent, resolved_type: Option<&'a str>) -> Self {
+        let (action, data, mime_type, categories, package) = match intent.selector.as_deref() {
+            Some(it) => (&it.action, &it.data, &it.mime_type, &it.categories, &it.package),
+            None => (
+                &intent.action,
+                &intent.data,
+                &intent.mime_type,
+                &intent.categories,
+                &intent.package,
+            ),
+        };
+        let data = data.as_ref();
+        let lower = |host: Cow<'a, str>| {
+            if host.chars().any(char::is_uppercase) {
+                host.to_lowercase().into()
+            } else {
+                host
+            }
+        };
+        Self {
+            action: action.as_deref(),
+            mime_type: mime_type.as_deref().or(resolved_type),
+            scheme: data.and_then(Uri::scheme),
+            host: data.and_then(Uri::host).map(lower),
+            data,
+            categories,
+            package: package.as_deref(),
+        }
+    }
+}
+
+impl IntentFilter {
+    /// Tests `intent`, using only the type that it carries.
+    pub fn match_intent(&self, intent: &Intent) -> Result<Match, Mismatch> {
+        self.matches(&Query::new(intent, None))
+    }
+
+    /// Tests the action, then the data, then the categories.
+    pub fn matches(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+        if query.action.is_some_and(|action| !self.has_action(action)) {
+            return Err(Mismatch::Action);
+        }
+        let found = self.match_data(query)?;
+        if !query.categories.iter().all(|category| self.has_category(category)) {
+            return Err(Mismatch::Category);
+        }
+        Ok(found)
+    }
+
+    fn match_data(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+        let scheme = query.scheme.unwrap_or("");
+        let by_uri = match (self.schemes.is_empty(), self.types.is_empty()) {
+            (true, true) if query.data.is_some() || query.mime_type.is_some() => {
+                return Err(Mismatch::UnwantedData)
+            }
+            // A filter of types alone takes the URIs whose type can be looked up.
+            (true, _) if matches!(scheme, "" | "content" | "file") => Match::Empty,
+            _ if self.schemes.iter().any(|listed| listed == scheme) => self.match_uri(query)?,
+            _ => return Err(Mismatch::Scheme),
+        };
+        match query.mime_type {
+            None if self.types.is_empty() => Ok(by_uri),
+            Some(given) if self.types.iter().any(|listed| type_matches(listed, given)) => {
+                Ok(Match::Type)
+            }
+            _ => Err(Mismatch::Type),
+        }
+    }
+
+    /// Tests what follows the scheme.
+    fn match_uri(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+        let any =
+            |patterns: &[Pattern], text: &str| patterns.iter().any(|pattern| pattern.matches(text));
+        let mut without_hosts = Ok(Match::Scheme);
+        if let Some(data) = query.data.filter(|_| !self.ssps.is_empty()) {
+            if any(&self.ssps, &data.scheme_specific_part()) {
+                return Ok(Match::SchemeSpecificPart);
+            }
+            without_hosts = Err(Mismatch::SchemeSpecificPart);
+        }
+        if self.authorities.is_empty() {
+            return without_hosts;
+        }
+        let (data, host) = query.data.zip(query.host.as_deref()).ok_or(Mismatch::Host)?;
+        let port = data.port();
+        let authority = self
+            .authorities
+            .iter()
+            .find(|listed| listed.accepts(host, port))
+            .ok_or(Mismatch::Host)?;
+        if self.paths.is_empty() {
+            return Ok(if authority.port.is_some() { Match::Port } else { Match::Host });
+        }
+        data.path().filter(|path| any(&self.paths, path)).map(|_| Match::Path).ok_or(Mismatch::Path)
+    }
+}
+
+impl Authority {
+    fn accepts(&self, lower_case_host: &str, port: Option<u32>) -> bool {
+        let (wild, wanted) =
+            self.host.strip_prefix('*').map_or((false, &*self.host), |suffix| (true, suffix));
+        let mut given = lower_case_host.chars().rev();
+        let ends_alike =
+            wanted.chars().flat_map(char::to_lowercase).rev().all(|c| given.next() == Some(c));
+        ends_alike && (wild || given.next().is_none()) && (self.port.is_none() || self.port == port)
+    }
+}
+
+fn type_matches(listed: &str, given: &str) -> bool {
+    if listed == given || listed == "*/*" || given == "*/*" {
+        return true;
+    }
+    let (base, sub) = listed.split_once('/').unwrap_or((listed, ""));
+    // Android takes a bare `image` as a match for `image/*`.
+    let (given_base, given_sub) = given.split_once('/').unwrap_or((given, ""));
+    base == given_base && (sub == "*" || given_sub == "*")
+}
