@@ -92,6 +92,9 @@ impl From<&str> for Value {
 }
 
 impl Bundle {
+    /// How deep bundles may nest when they cross Binder.
+    pub const MAX_DEPTH: usize = 64;
+
     /// An empty bundle.
     pub fn new() -> Self {
         Self::default()

@@ -1,0 +1,74 @@
+//! Every configuration key, with its default. Timeouts and delays are Android 14's.
+
+use super::config;
+
+config! {
+    /// Where packages, app data and the server's files are kept.
+    "state_dir" state_dir: String = "/var/lib/amsd";
+    /// Where sockets and the state for crash recovery are kept. It should be a tmpfs.
+    "run_dir" run_dir: String = "/run/amsd";
+    /// The Binder device. Empty means /dev/binderfs/binder, or /dev/binder without binderfs.
+    "binder_device" binder_device: String = "";
+    /// The name that the activity manager registers with servicemanager.
+    "service_name" service_name: String = if cfg!(soong) { "amsd.activity" } else { "activity" };
+    /// Members of this group may use am, pm and dumpsys as Android's shell does.
+    "shell_group" shell_group: String = "amsd";
+    /// The lowest uid given to a package.
+    "first_app_uid" first_app_uid: u32 = "10000";
+    /// The highest uid given to a package.
+    "last_app_uid" last_app_uid: u32 = "19999";
+    /// The lowest uid given to an isolated process.
+    "first_isolated_uid" first_isolated_uid: u32 = "99000";
+    /// The highest uid given to an isolated process.
+    "last_isolated_uid" last_isolated_uid: u32 = "99999";
+
+    /// Stretches every timeout.* below, for slow machines.
+    "timeout.multiplier" timeout_multiplier: u32 = "1";
+    /// For the server to be stuck before it is restarted.
+    "timeout.watchdog" timeout_watchdog: Duration = "60s";
+    /// For a process to attach, after it was started or the server was.
+    "timeout.attach" timeout_attach: Duration = "10s";
+    /// For a process under a debugger or a wrapper to attach.
+    "timeout.attach_wrapped" timeout_attach_wrapped: Duration = "20min";
+
+    /// For an activity to pause.
+    "timeout.pause" timeout_pause: Duration = "500ms";
+    /// For an activity to resume.
+    "timeout.launch" timeout_launch: Duration = "10s";
+    /// For an activity to stop.
+    "timeout.stop" timeout_stop: Duration = "11s";
+    /// For an activity to be destroyed.
+    "timeout.destroy" timeout_destroy: Duration = "10s";
+    /// For an activity to handle a key.
+    "timeout.input" timeout_input: Duration = "5s";
+
+    /// For a service callback on behalf of a foreground caller.
+    "timeout.service" timeout_service: Duration = "20s";
+    /// For any other service callback.
+    "timeout.service_background" timeout_service_background: Duration = "200s";
+    /// From startForegroundService to startForeground.
+    "timeout.start_foreground" timeout_start_foreground: Duration = "30s";
+    /// For a receiver of a foreground broadcast.
+    "timeout.broadcast" timeout_broadcast: Duration = "10s";
+    /// For a receiver of any other broadcast.
+    "timeout.broadcast_background" timeout_broadcast_background: Duration = "60s";
+
+    /// For a process to publish its providers.
+    "timeout.provider_publish" timeout_provider_publish: Duration = "10s";
+
+    /// Processes of one uid, attached clients included.
+    "limit.processes" limit_processes: usize = "128";
+
+    /// Bytes of one intent, and of one activity's saved state.
+    "limit.parcel_bytes" limit_parcel_bytes: usize = "500000";
+    /// Activities of one uid.
+    "limit.activities" limit_activities: usize = "1000";
+
+    /// Service connections of one uid.
+    "limit.bindings" limit_bindings: usize = "3000";
+    /// Run-time receivers of one uid.
+    "limit.receivers" limit_receivers: usize = "1000";
+
+    /// Content, process and uid observers of one uid, each.
+    "limit.observers" limit_observers: usize = "1000";
+}
