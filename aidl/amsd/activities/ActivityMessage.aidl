@@ -1,0 +1,6 @@
+package amsd.activities;
+
+/** What the server tells a process about activities. */
+union ActivityMessage {
+    long none;
+}

@@ -1,0 +1,8 @@
+package amsd.app;
+
+/** Messages for one process, to be handled in order. */
+parcelable ClientTransaction {
+    /** How many messages came before these. Skip those that were received already. */
+    long sequence;
+    Message[] items;
+}

@@ -1,0 +1,4 @@
+package amsd.app;
+
+/** A service that answers only Binder's dump transaction, such as "meminfo". */
+interface IDumpable {}

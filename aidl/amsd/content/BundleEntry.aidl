@@ -1,0 +1,7 @@
+package amsd.content;
+
+/** One key of a Bundle. */
+parcelable BundleEntry {
+    String key;
+    Value value;
+}

@@ -1,0 +1,11 @@
+package amsd.content;
+
+/** What an intent is resolved by in place of its own fields. */
+parcelable Selector {
+    @nullable String action;
+    @nullable String data;
+    @nullable String mimeType;
+    @nullable String packageName;
+    @nullable ComponentName component;
+    String[] categories;
+}

@@ -1,0 +1,8 @@
+package amsd.processes;
+
+/** What the server tells a process about itself. */
+union ProcessMessage {
+    /** Answers waitForIdle, with its wait id. */
+    long idle;
+    BindApplication bindApplication;
+}

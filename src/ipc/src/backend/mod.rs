@@ -1,0 +1,9 @@
+//! The Binder library: rsbinder under Cargo, AOSP's `binder` under Soong.
+//!
+//! Both files offer the same items, and nothing else in the project names either library.
+
+#[cfg(not(soong))]
+mod linux;
+
+#[cfg(not(soong))]
+pub use linux::*;
