@@ -1,1 +1,83 @@
 //! All policy of the activity manager, with no Binder, clock or system call.
+//!
+//! [`Core`] is plain data. Whatever changes it happens inside [`Core::step`]: the time and one
+//! call or [`Event`] go in, a result and [`Effect`]s come out. The same inputs always give the
+//! same outputs, which is how a new server rebuilds the state of one that crashed.
+
+mod activities;
+mod boot;
+mod broadcasts;
+mod dump;
+mod effect;
+mod event;
+mod history;
+mod id_source;
+mod idle;
+mod packages;
+mod pending_intents;
+mod processes;
+mod providers;
+mod services;
+mod step;
+#[cfg(test)]
+mod testing;
+mod timers;
+mod uri_grants;
+
+use std::time::Duration;
+
+use amsd_model::config::Config;
+use serde::{Deserialize, Serialize};
+
+pub use crate::dump::DumpOptions;
+pub use crate::effect::*;
+pub use crate::event::*;
+
+/// The whole state of the activity manager.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Core {
+    config: Config,
+    /// The time of the current step, on the monotonic clock.
+    now: Duration,
+    /// The Unix time at which the monotonic clock read zero.
+    epoch: Duration,
+    timers: timers::Timers,
+    idle_waiters: idle::IdleWaiters,
+
+    packages: packages::Packages,
+    processes: processes::Processes,
+    activities: activities::Supervisor,
+    services: services::Services,
+    broadcasts: broadcasts::Broadcasts,
+    pending_intents: pending_intents::PendingIntents,
+    providers: providers::Providers,
+    uri_grants: uri_grants::UriGrants,
+
+    #[serde(skip)]
+    history: history::History,
+    #[serde(skip)]
+    output: step::Output,
+}
+
+impl Core {
+    /// A system with no package and no process, to be sent [`Event::Boot`].
+    pub fn new(config: Config, epoch: Duration) -> Self {
+        Self { config, epoch, ..Self::default() }
+    }
+
+    /// The configuration in force.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Checks that the records of all areas agree with each other. It visits every record.
+    pub fn check_invariants(&self) -> Result<(), String> {
+        self.check_processes()?;
+        self.check_activities()?;
+        self.check_services()?;
+        self.check_broadcasts()?;
+        self.check_pending_intents()?;
+        self.check_providers()?;
+        self.check_uri_grants()
+    }
+}

@@ -1,0 +1,65 @@
+//! What the core asks the server to do.
+
+use amsd_model::protocol::Transaction;
+use amsd_model::{Pid, ProcessId, Uid};
+
+/// Something for the server to carry out. Repeating one after a crash does no harm.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Effect {
+    /// Have the zygote start a process.
+    Spawn(Spawn),
+    /// The process exists: take hold of it, so that a kill can never hit a reused pid.
+    Adopt(ProcessId, Pid),
+    /// Send a transaction to the process's IApplicationThread.
+    Deliver(ProcessId, Transaction),
+    /// Kill the process and everything in its cgroup.
+    Kill(ProcessId),
+    /// The record of the process is gone: drop whatever is held for it.
+    Forget(ProcessId),
+
+    /// Write a part of the state to disk.
+    Store(Stored),
+    /// The system has booted: home is resumed, or has failed to.
+    Ready,
+    /// Write a line to the log.
+    Log(LogLevel, String),
+}
+
+/// What the zygote needs to start a process.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spawn {
+    /// The record, and the number that the process attaches with.
+    pub process: ProcessId,
+    /// The name of the process.
+    pub name: String,
+    /// The uid that it runs as.
+    pub uid: Uid,
+    /// The package whose code it runs.
+    pub package: String,
+    /// Whether it runs without the package's data and permissions.
+    pub isolated: bool,
+    /// A command to run the process under, such as strace.
+    pub invoke_with: Option<String>,
+}
+
+/// The parts of the state that outlive a shutdown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stored {
+    /// Installed packages, with their uids, grants, enabled states and preferred activities.
+    Packages,
+    /// The list of recent tasks.
+    Recents,
+    /// Why processes ended.
+    ExitHistory,
+}
+
+/// How much a log line matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LogLevel {
+    /// Something happened that a user may look for.
+    Info,
+    /// An app misbehaved, or was slow.
+    Warn,
+    /// Something failed.
+    Error,
+}

@@ -1,0 +1,15 @@
+//! Hands out ids.
+
+use amsd_model::Id;
+use serde::{Deserialize, Serialize};
+
+/// Counts the ids of one type from 1, and never gives one twice.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct IdSource<T>(T);
+
+impl<T: Id> IdSource<T> {
+    pub fn next(&mut self) -> T {
+        self.0 = T::from(self.0.into() + 1);
+        self.0
+    }
+}

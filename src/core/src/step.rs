@@ -1,0 +1,72 @@
+//! One step of the core: an input, then everything that follows from it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use amsd_model::protocol::{Message, Transaction};
+use amsd_model::ProcessId;
+
+use crate::{Core, Effect};
+
+/// What the current step has produced so far. It is empty between steps.
+#[derive(Clone, Default)]
+pub(crate) struct Output {
+    effects: Vec<Effect>,
+    /// The messages for each process, in the order that the processes were first addressed.
+    batches: Vec<(ProcessId, Vec<Message>)>,
+    batch_of: BTreeMap<ProcessId, usize>,
+}
+
+impl Core {
+    /// Runs `input` at the time `now`. The effects are to be carried out in order.
+    pub fn step<T>(
+        &mut self,
+        now: Duration,
+        input: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<Effect>) {
+        self.now = self.now.max(now);
+        let result = input(self);
+        self.settle();
+        (result, self.finish_step())
+    }
+
+    /// The work that areas put off so as to do it once, however many changes asked for it.
+    fn settle(&mut self) {
+        self.settle_activities();
+        self.settle_broadcasts();
+        self.settle_processes();
+        self.answer_idle_waiters();
+    }
+
+    fn finish_step(&mut self) -> Vec<Effect> {
+        self.output.batch_of.clear();
+        for (process, items) in std::mem::take(&mut self.output.batches) {
+            if let Some(sequence) = self.prepare_delivery(process, items.len()) {
+                self.emit(Effect::Deliver(process, Transaction { sequence, items }));
+            }
+        }
+        std::mem::take(&mut self.output.effects)
+    }
+
+    /// Asks the server to do something. Effects come before the step's messages.
+    pub(crate) fn emit(&mut self, effect: Effect) {
+        self.output.effects.push(effect);
+    }
+
+    /// Adds `message` to the one transaction that `process` gets from this step.
+    ///
+    /// It is dropped if the process is not attached when the step ends.
+    pub(crate) fn send(&mut self, process: ProcessId, message: impl Into<Message>) {
+        let Output { batches, batch_of, .. } = &mut self.output;
+        let index = *batch_of.entry(process).or_insert_with(|| {
+            batches.push((process, Vec::new()));
+            batches.len() - 1
+        });
+        batches[index].1.push(message.into());
+    }
+
+    /// Writes a line to the system's log. Not for the paths that every start takes.
+    pub(crate) fn log(&mut self, level: crate::LogLevel, text: String) {
+        self.emit(Effect::Log(level, text));
+    }
+}
