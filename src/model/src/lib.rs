@@ -10,6 +10,7 @@ mod handle;
 mod ids;
 pub mod intent;
 pub mod package;
+pub mod permission;
 pub mod protocol;
 pub mod text;
 pub mod uri;

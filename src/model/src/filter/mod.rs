@@ -3,6 +3,8 @@
 mod matching;
 mod pattern;
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 pub use matching::{Match, Mismatch, Query};
@@ -15,6 +17,13 @@ pub struct Authority {
     pub host: String,
     /// Checked only if given.
     pub port: Option<u32>,
+}
+
+impl fmt::Display for Authority {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.host)?;
+        self.port.map_or(Ok(()), |port| write!(f, ":{port}"))
+    }
 }
 
 /// The actions, categories and data that a component accepts.
@@ -95,16 +104,29 @@ impl IntentFilter {
         self.categories.iter().any(|listed| listed == category)
     }
 
+    /// Everything that is listed, each under the label that Android's dumps give it.
+    pub fn entries(&self) -> impl Iterator<Item = (&'static str, &dyn fmt::Display)> {
+        fn labelled<'a>(
+            label: &'static str,
+            items: &'a [impl fmt::Display],
+        ) -> impl Iterator<Item = (&'static str, &'a dyn fmt::Display)> {
+            items.iter().map(move |item| (label, item as &dyn fmt::Display))
+        }
+        labelled("Action", &self.actions)
+            .chain(labelled("Category", &self.categories))
+            .chain(labelled("Scheme", &self.schemes))
+            .chain(labelled("Ssp", &self.ssps))
+            .chain(labelled("Authority", &self.authorities))
+            .chain(labelled("Path", &self.paths))
+            .chain(labelled("StaticType", &self.types))
+    }
+
     /// The most entries, of all kinds together, that one filter may have.
     pub const MAX_ENTRIES: usize = 8192;
 
     /// Says what is malformed or over a limit, if anything.
     pub fn validate(&self) -> Result<(), String> {
-        let names = [&self.actions, &self.categories, &self.types, &self.schemes].map(Vec::len);
-        let entries = names.iter().sum::<usize>()
-            + self.authorities.len()
-            + self.paths.len()
-            + self.ssps.len();
+        let entries = self.entries().count();
         if entries > Self::MAX_ENTRIES {
             return Err(format!(
                 "a filter of {entries} entries is over the limit of {}",

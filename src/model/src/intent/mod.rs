@@ -1,6 +1,7 @@
 //! Intents: what is to be done, and optionally by whom.
 
 pub mod flags;
+mod from_uri;
 mod names;
 
 use std::collections::BTreeSet;
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bundle::string_size;
 use crate::{Bundle, ComponentName, Uri, Value};
+pub use from_uri::BadIntentUri;
 pub use names::*;
 
 /// A request to start an activity or service, or a broadcast.

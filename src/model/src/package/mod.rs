@@ -1,12 +1,15 @@
 //! Package descriptions: a manifest once it is read.
 
+mod builder;
 mod components;
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::ComponentName;
+pub use builder::Component;
 pub use components::*;
 
 /// The API level whose behaviour amsd has: Android 14.
@@ -28,6 +31,23 @@ impl Code {
     pub fn tracer() -> Self {
         Self::Builtin("tracer".into())
     }
+
+    /// The file, unless the code is built in.
+    pub fn path(&self) -> Option<&str> {
+        match self {
+            Self::Library(path) | Self::Executable(path) => Some(path),
+            Self::Builtin(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Library(path) | Self::Executable(path) => f.write_str(path),
+            Self::Builtin(name) => write!(f, "builtin:{name}"),
+        }
+    }
 }
 
 /// Who can hold a permission.
@@ -40,6 +60,16 @@ pub enum ProtectionLevel {
     Dangerous,
     /// The system, and packages with the declaring package's uid.
     Signature,
+}
+
+impl fmt::Display for ProtectionLevel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Normal => "normal",
+            Self::Dangerous => "dangerous",
+            Self::Signature => "signature",
+        })
+    }
 }
 
 /// A `<permission>`.
