@@ -65,6 +65,7 @@ struct Section(
 #[rustfmt::skip]
 const SECTIONS: &[Section] = &[
     // Packages and permissions.
+    Section(&["packages"], Shown::OnRequest, Core::dump_packages, "installed packages, or the one that is named"),
 
     // Services and broadcasts.
 

@@ -43,10 +43,12 @@ pub struct Spawn {
 }
 
 /// The parts of the state that outlive a shutdown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stored {
-    /// Installed packages, with their uids, grants, enabled states and preferred activities.
-    Packages,
+    /// The package of this name with its uid, grants and states, or the fact that it is gone.
+    Package(std::sync::Arc<str>),
+    /// Preferred activities, and the uid that was handed out last.
+    PackageSettings,
     /// The list of recent tasks.
     Recents,
     /// Why processes ended.

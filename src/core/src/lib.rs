@@ -32,6 +32,9 @@ use serde::{Deserialize, Serialize};
 pub use crate::dump::DumpOptions;
 pub use crate::effect::*;
 pub use crate::event::*;
+pub use crate::packages::{
+    Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved, ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
+};
 
 /// The whole state of the activity manager.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -62,7 +65,7 @@ pub struct Core {
 impl Core {
     /// A system with no package and no process, to be sent [`Event::Boot`].
     pub fn new(config: Config, epoch: Duration) -> Self {
-        Self { config, epoch, ..Self::default() }
+        Self { packages: packages::Packages::builtin(&config), config, epoch, ..Self::default() }
     }
 
     /// The configuration in force.

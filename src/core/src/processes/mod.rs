@@ -363,5 +363,6 @@ pub(crate) enum PackageStop {
     Replaced,
     Disabled,
     DataCleared,
+    PermissionRevoked,
     Uninstalled,
 }

@@ -4,6 +4,7 @@
 
 mod activities;
 mod broadcasts;
+mod packages;
 mod providers;
 mod services;
 

@@ -56,6 +56,13 @@ config! {
     /// For a process to publish its providers.
     "timeout.provider_publish" timeout_provider_publish: Duration = "10s";
 
+    /// Installed packages.
+    "limit.packages" limit_packages: usize = "5000";
+    /// Bytes of a package's library or executable, once it is unpacked.
+    "limit.code_bytes" limit_code_bytes: usize = "536870912";
+    /// Preferred activities.
+    "limit.preferred_activities" limit_preferred_activities: usize = "1000";
+
     /// Processes of one uid, attached clients included.
     "limit.processes" limit_processes: usize = "128";
 

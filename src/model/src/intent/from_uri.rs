@@ -89,7 +89,8 @@ fn read_group(fields: &[&str]) -> Result<(Intent, Option<String>), BadIntentUri>
             // Nothing is drawn, so a place on the screen means nothing.
             "sourceBounds" => {}
             _ => {
-                let (kind, key) = name.split_once('.').ok_or_else(|| bad("is not a known field"))?;
+                let (kind, key) =
+                    name.split_once('.').ok_or_else(|| bad("is not a known field"))?;
                 let value = extra(kind, value).ok_or_else(|| bad("is not a well-formed extra"))?;
                 intent.extras.put(decode(key), value);
             }

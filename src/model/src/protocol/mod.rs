@@ -2,6 +2,7 @@
 
 pub mod activities;
 pub mod broadcasts;
+pub mod packages;
 pub mod processes;
 pub mod providers;
 pub mod services;
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::activities::*;
 pub use self::broadcasts::*;
+pub use self::packages::*;
 pub use self::processes::*;
 pub use self::providers::*;
 pub use self::services::*;

@@ -1,0 +1,179 @@
+//! Says which filters an intent matches, and why the nearest others do not.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use amsd_model::intent::CATEGORY_DEFAULT;
+use amsd_model::package::Component;
+use amsd_model::text::Escaped;
+use amsd_model::{
+    ActivityInfo, ComponentKind, Intent, IntentFilter, Match, Mismatch, ProviderInfo, Query,
+    ReceiverInfo, ServiceInfo,
+};
+
+use super::resolve::{excludes_stopped, explicit_target};
+use super::InstalledPackage;
+use crate::Core;
+
+/// The most matches, and the most near misses, that are told.
+const MOST_TOLD: usize = 8;
+/// The most entries of a filter that a sentence lists.
+const MOST_LISTED: usize = 5;
+
+/// How far a filter got with an intent; greater is nearer to a match.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Miss {
+    Filter(Mismatch),
+    NotDefault,
+    Stopped,
+    Disabled,
+}
+
+impl Core {
+    /// Sentences on the components of `kind` that accept `intent`, and on those that nearly do.
+    pub fn explain_resolution(
+        &self,
+        kind: ComponentKind,
+        intent: &Intent,
+        resolved_type: Option<&str>,
+    ) -> Vec<String> {
+        let sentences = match kind {
+            ComponentKind::Activity => self.explain_as::<ActivityInfo>(intent, resolved_type),
+            ComponentKind::Service => self.explain_as::<ServiceInfo>(intent, resolved_type),
+            ComponentKind::Receiver => self.explain_as::<ReceiverInfo>(intent, resolved_type),
+            ComponentKind::Provider => self.explain_as::<ProviderInfo>(intent, resolved_type),
+        };
+        sentences.into_iter().map(|sentence| Escaped(sentence).to_string()).collect()
+    }
+
+    fn explain_as<C: Component>(
+        &self,
+        intent: &Intent,
+        resolved_type: Option<&str>,
+    ) -> Vec<String> {
+        let default_only = C::KIND == ComponentKind::Activity;
+        let matches = self.query_components::<C>(intent, resolved_type, default_only);
+        if let Some(name) = explicit_target(intent) {
+            return vec![match matches.is_empty() {
+                true => format!(
+                    "The intent names {}, but {}.",
+                    name.short(),
+                    self.why_missing(C::KIND, name)
+                ),
+                false => format!("The intent names {}, so no filter is looked at.", name.short()),
+            }];
+        }
+        let mut sentences = Vec::from_iter(matches.iter().take(MOST_TOLD).map(|it| {
+            let by = it.quality.map_or("", last_compared);
+            format!("{} matches by {by}, with priority {}.", it.info.name.short(), it.priority)
+        }));
+        match matches.len() {
+            0 => sentences.push(format!("No {} accepts {intent}.", C::KIND)),
+            1..=MOST_TOLD => {}
+            count => sentences.push(format!("{} more match.", count - MOST_TOLD)),
+        }
+
+        let query = Query::new(intent, resolved_type);
+        let matched: BTreeSet<_> = matches.iter().map(|it| &it.info.name).collect();
+        let mut misses = Vec::new();
+        for package in self.packages_near(C::KIND, &query) {
+            for info in C::of(&package.info).iter().filter(|it| !matched.contains(&it.name)) {
+                let missed = |filter: &IntentFilter| match filter.matches(&query) {
+                    Err(Mismatch::Action) if !only_action_differs(filter, &query) => None,
+                    Err(mismatch) => Some(Miss::Filter(mismatch)),
+                    Ok(_) if !package.enables(info) => Some(Miss::Disabled),
+                    Ok(_) if package.stopped && excludes_stopped(intent) => Some(Miss::Stopped),
+                    Ok(_) => (default_only && !filter.has_category(CATEGORY_DEFAULT))
+                        .then_some(Miss::NotDefault),
+                };
+                let all = info.filters.iter().filter_map(|filter| Some((missed(filter)?, filter)));
+                misses.extend(
+                    all.max_by_key(|(miss, _)| *miss)
+                        .map(|(miss, filter)| (miss, &info.name, filter)),
+                );
+            }
+        }
+        misses.sort_by_key(|(miss, ..)| std::cmp::Reverse(*miss));
+        for (miss, name, filter) in misses.into_iter().take(MOST_TOLD) {
+            let cause = match miss {
+                Miss::Filter(mismatch) => describe(mismatch, filter, &query),
+                Miss::NotDefault => {
+                    format!("its filter lacks {CATEGORY_DEFAULT}, which an implicit start needs")
+                }
+                Miss::Stopped => {
+                    "its package is stopped: it has not run since it was installed or force-stopped"
+                        .into()
+                }
+                Miss::Disabled => self.why_missing(C::KIND, name),
+            };
+            sentences.push(format!("{} nearly matches, but {cause}.", name.short()));
+        }
+        sentences
+    }
+
+    /// The packages with a filter that has the query's action, or might match but for the action.
+    fn packages_near(&self, kind: ComponentKind, query: &Query<'_>) -> Vec<&InstalledPackage> {
+        if let Some(name) = query.package {
+            return Vec::from_iter(self.package(name));
+        }
+        let index = self.packages.catalog.filters(kind);
+        let by_data = index.candidates(&Query { action: None, ..query.clone() });
+        let by_action = query.action.into_iter().flat_map(|action| index.with_action(action));
+        let names: BTreeSet<_> = by_action.chain(&by_data).map(|at| &at.package).collect();
+        names.into_iter().filter_map(|name| self.package(name)).collect()
+    }
+}
+
+/// Whether the filter would take the intent's data under another action.
+fn only_action_differs(filter: &IntentFilter, query: &Query<'_>) -> bool {
+    filter
+        .matches(&Query { action: None, ..query.clone() })
+        .is_ok_and(|found| found != Match::Empty)
+}
+
+fn last_compared(quality: Match) -> &'static str {
+    match quality {
+        Match::Empty => "action",
+        Match::Scheme => "scheme",
+        Match::Host => "host",
+        Match::Port => "host and port",
+        Match::Path => "path",
+        Match::SchemeSpecificPart => "scheme-specific part",
+        Match::Type => "type",
+    }
+}
+
+fn describe(mismatch: Mismatch, filter: &IntentFilter, query: &Query<'_>) -> String {
+    let data = query.data;
+    match mismatch {
+        Mismatch::Action => differs("action", query.action, &filter.actions),
+        Mismatch::UnwantedData => "its filter takes no data and no type".into(),
+        Mismatch::Scheme if filter.schemes.is_empty() => {
+            differs("scheme", query.scheme, &["content", "file"])
+        }
+        Mismatch::Scheme => differs("scheme", query.scheme, &filter.schemes),
+        Mismatch::SchemeSpecificPart => {
+            differs("scheme-specific part", data.map(|it| it.scheme_specific_part()), &filter.ssps)
+        }
+        Mismatch::Host => differs("host", data.and_then(|it| it.authority()), &filter.authorities),
+        Mismatch::Path => differs("path", data.and_then(|it| it.path()), &filter.paths),
+        Mismatch::Type => differs("type", query.mime_type, &filter.types),
+        Mismatch::Category => {
+            let lacking = query.categories.iter().find(|it| !filter.has_category(it));
+            differs("category", lacking, &filter.categories)
+        }
+    }
+}
+
+fn differs(part: &str, given: Option<impl Display>, listed: &[impl Display]) -> String {
+    let given = given.map_or(format!("no {part}"), |given| format!("the {part} {given}"));
+    let told = Vec::from_iter(listed.iter().take(MOST_LISTED).map(ToString::to_string)).join(", ");
+    match listed.len() {
+        0 => format!("the intent has {given} and its filter takes none"),
+        1..=MOST_LISTED => format!("the intent has {given} and its filter takes {told}"),
+        count => format!(
+            "the intent has {given} and its filter takes {told} and {} more",
+            count - MOST_LISTED
+        ),
+    }
+}

@@ -1,0 +1,278 @@
+//! Installing, replacing and uninstalling.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::mem::discriminant;
+use std::sync::Arc;
+
+use amsd_model::intent::*;
+use amsd_model::protocol::{Caller, EnabledState, InstallOptions};
+use amsd_model::{permission, Error, PackageInfo, ProtectionLevel, Result, Uid, Uri, SYSTEM_UID};
+use serde::{Deserialize, Serialize};
+
+use super::builtin::{is_builtin, is_platform_permission};
+use super::InstalledPackage;
+use crate::processes::PackageStop;
+use crate::{Core, Effect, LogLevel, Stored};
+
+/// A package that is to be installed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InstallRequest {
+    /// What it declares, with its code at the path that it will have.
+    pub info: PackageInfo,
+    /// The installer's choices.
+    pub options: InstallOptions,
+    /// See [`InstalledPackage::code_digest`].
+    pub code_digest: u64,
+    /// The owners of the data that packages which are not installed have left on disk.
+    pub leftovers: BTreeMap<String, Uid>,
+}
+
+impl From<PackageInfo> for InstallRequest {
+    fn from(info: PackageInfo) -> Self {
+        Self {
+            info,
+            options: InstallOptions::default(),
+            code_digest: 0,
+            leftovers: BTreeMap::new(),
+        }
+    }
+}
+
+fn refusal(code: &str, cause: impl Display) -> Error {
+    Error::illegal_argument(format!("INSTALL_FAILED_{code}: {cause}"))
+}
+
+impl Core {
+    /// The record that [`install_package`](Self::install_package) would make. It changes nothing.
+    pub fn plan_install(
+        &self,
+        caller: Caller,
+        request: InstallRequest,
+    ) -> Result<InstalledPackage> {
+        self.enforce_permission(caller, permission::INSTALL_PACKAGES, "installPackage()")?;
+        let old = self.package(&request.info.name);
+        let limit = self.config.limit_packages;
+        if old.is_none() && self.packages.catalog.all().len() >= limit {
+            return Err(Error::limit("limit.packages", limit, "installed packages"));
+        }
+        let uid = self.choose_uid(&request)?;
+        let InstallRequest { mut info, options, code_digest, .. } = request;
+        let system = options.system || old.is_some_and(|old| old.system);
+        info.persistent &= system;
+        info.permissions.retain(|it| !is_platform_permission(&it.name));
+        let mut package = InstalledPackage {
+            system,
+            code_digest,
+            stopped: old.map_or(!system, |old| old.stopped),
+            ..InstalledPackage::new(info, uid)
+        };
+        self.check_conflicts(&package)?;
+
+        if let Some(old) = old {
+            let classes: BTreeSet<_> =
+                package.info.components().map(|it| &it.1.name.class).collect();
+            package.component_states = old.component_states.clone();
+            package.component_states.retain(|class, _| classes.contains(class));
+            package.enabled = old.enabled;
+        }
+        let dangerous = |name: &str| {
+            let own = package.info.permissions.iter().find(|it| it.name == name).map(|it| it.level);
+            own.or(self.protection_of(name).map(|it| it.0)) == Some(ProtectionLevel::Dangerous)
+        };
+        let given = |name: &str| {
+            options.grant_permissions || old.is_some_and(|old| old.granted.contains(name))
+        };
+        let requested = package.info.requested_permissions.iter();
+        package.granted =
+            requested.filter(|name| given(name) && dangerous(name)).cloned().collect();
+        Ok(package)
+    }
+
+    /// Installs a package, in place of any of its name, and returns its uid.
+    pub fn install_package(&mut self, caller: Caller, request: InstallRequest) -> Result<Uid> {
+        let package = self.plan_install(caller, request)?;
+        let (name, uid) = (package.info.name.clone(), package.uid);
+        let old = self.package(&name).map(|old| old.info.clone());
+        if self.packages_of_uid(uid).next().is_none() {
+            self.packages.last_uid = uid;
+            self.emit(Effect::Store(Stored::PackageSettings));
+        }
+        self.packages.catalog.insert(package);
+        self.emit(Effect::Store(Stored::Package(name.clone())));
+        self.log(LogLevel::Info, format!("Installed package {name} with uid {uid}"));
+
+        let about = |action| package_broadcast(action, &name, uid);
+        let Some(old) = old else {
+            self.send_system_broadcast(about(ACTION_PACKAGE_ADDED));
+            return Ok(uid);
+        };
+        self.revoke_undefined(&old);
+        self.stop_package(&name, PackageStop::Replaced);
+        for action in [ACTION_PACKAGE_REMOVED, ACTION_PACKAGE_ADDED, ACTION_PACKAGE_REPLACED] {
+            self.send_system_broadcast(about(action).with_extra(EXTRA_REPLACING, true));
+        }
+        self.send_system_broadcast(Intent::new(ACTION_MY_PACKAGE_REPLACED).with_package(&*name));
+        Ok(uid)
+    }
+
+    /// Takes back, before boot, a package that was stored.
+    pub fn restore_package(&mut self, package: InstalledPackage) -> Result<()> {
+        if package.uid == SYSTEM_UID {
+            return Err(refusal("UID_CHANGED", "an app cannot have the system's uid"));
+        }
+        let shared_user = &package.info.shared_user;
+        let owner = self.packages_of_uid(package.uid).next().map(|it| &it.info);
+        if let Some(it) = owner.filter(|it| shared_user.is_none() || it.shared_user != *shared_user)
+        {
+            let cause = format!("uid {} belongs to {}", package.uid, it.name);
+            return Err(refusal("UID_CHANGED", cause));
+        }
+        self.check_conflicts(&package)?;
+        self.packages.catalog.insert(package);
+        Ok(())
+    }
+
+    /// Removes a package. `keep_data` tells receivers that the server leaves its data on disk.
+    pub fn uninstall_package(
+        &mut self,
+        caller: Caller,
+        name: String,
+        keep_data: bool,
+    ) -> Result<()> {
+        self.enforce_permission(caller, permission::DELETE_PACKAGES, "deletePackage()")?;
+        let InstalledPackage { info, uid, .. } = self.changeable_package(&name)?.clone();
+        // While it is stopped it still has a uid, but nothing of it can be started again.
+        self.change_package(&name, |package| package.enabled = EnabledState::Disabled);
+        self.forget_preferences_for(&name);
+        self.stop_package(&name, PackageStop::Uninstalled);
+        self.packages.catalog.remove(&name);
+        self.revoke_undefined(&info);
+        self.log(LogLevel::Info, format!("Uninstalled package {name}"));
+
+        let about = |action| {
+            package_broadcast(action, &name, uid).with_extra(EXTRA_DATA_REMOVED, !keep_data)
+        };
+        self.send_system_broadcast(about(ACTION_PACKAGE_REMOVED));
+        if !keep_data {
+            self.send_system_broadcast(about(ACTION_PACKAGE_FULLY_REMOVED));
+        }
+        Ok(())
+    }
+
+    /// An installed package that is not built in.
+    pub(super) fn changeable_package(&self, name: &str) -> Result<&InstalledPackage> {
+        if is_builtin(name) {
+            return Err(Error::illegal_argument(format!(
+                "{name} is built in and cannot be changed"
+            )));
+        }
+        self.known_package(name)
+    }
+
+    fn choose_uid(&self, request: &InstallRequest) -> Result<Uid> {
+        let InstallRequest { info, options, leftovers, .. } = request;
+        let name = &*info.name;
+        if let Some(old) = self.package(name) {
+            if old.info.shared_user != info.shared_user {
+                let cause = format!("{name} changes its android:sharedUserId; uninstall it first");
+                return Err(refusal("UID_CHANGED", cause));
+            }
+            return Ok(old.uid);
+        }
+        let shared = info.shared_user.as_ref().and_then(|it| self.packages.catalog.shared_uid(it));
+        if let Some(other) = shared.and_then(|uid| self.packages_of_uid(uid).next()) {
+            if !options.allow_shared_uid {
+                let cause = format!(
+                    "{name} asks for the uid of {}, and so for its data and permissions; \
+                     allow that with --allow-shared-uid",
+                    other.info.name
+                );
+                return Err(refusal("SHARED_USER_INCOMPATIBLE", cause));
+            }
+        }
+        let (first, last) = (self.config.first_app_uid, self.config.last_app_uid);
+        let unused = |uid: Uid| self.packages_of_uid(uid).next().is_none();
+        match (leftovers.get(name).copied(), shared) {
+            (Some(kept), None) if (first..=last).contains(&kept) && unused(kept) => Ok(kept),
+            (Some(kept), _) if Some(kept) != shared => Err(refusal(
+                "UID_CHANGED",
+                format!(
+                    "{name} cannot have uid {kept}, which owns its old data; uninstall it first"
+                ),
+            )),
+            (_, Some(shared)) => Ok(shared),
+            // Going round puts off the reuse of a uid, which may own files outside its data folder.
+            (_, None) => {
+                let with_files: BTreeSet<Uid> = leftovers.values().copied().collect();
+                let latest = self.packages.last_uid.max(first).min(last);
+                let mut round = (latest..=last).skip(1).chain(first..=latest);
+                round.find(|uid| unused(*uid) && !with_files.contains(uid)).ok_or_else(|| {
+                    let cause = format!("no uid is free from {first} to {last} (last_app_uid)");
+                    refusal("INSUFFICIENT_STORAGE", cause)
+                })
+            }
+        }
+    }
+
+    /// Refuses a package that claims what is another's.
+    fn check_conflicts(&self, package: &InstalledPackage) -> Result<()> {
+        let (info, catalog) = (&package.info, &self.packages.catalog);
+        if is_builtin(&info.name) {
+            return Err(refusal("ALREADY_EXISTS", format!("{} is built in", info.name)));
+        }
+        for authority in info.providers.iter().flat_map(|provider| &provider.authorities) {
+            let owner = catalog.authority(authority).map(|provider| &provider.name.package);
+            if let Some(owner) = owner.filter(|owner| **owner != info.name) {
+                let cause = format!("the authority {authority} is already used by {owner}");
+                return Err(refusal("CONFLICTING_PROVIDER", cause));
+            }
+        }
+        for name in info.permissions.iter().map(|permission| &permission.name) {
+            if let Some(other) = catalog.permission(name).filter(|other| other.uid != package.uid) {
+                let cause =
+                    format!("the permission {name} is already defined by {}", other.package);
+                return Err(refusal("DUPLICATE_PERMISSION", cause));
+            }
+        }
+        let other_code = catalog.of_uid(package.uid).filter(|other| {
+            other.info.name != info.name
+                && (other.code_digest, discriminant(&other.info.code))
+                    != (package.code_digest, discriminant(&info.code))
+        });
+        for other in other_code {
+            if let Some(process) = processes(info).intersection(&processes(&other.info)).next() {
+                let cause = format!(
+                    "{} and {} would share the process {process}, but their code is not the same",
+                    info.name, other.info.name
+                );
+                return Err(refusal("SHARED_USER_INCOMPATIBLE", cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the grants of what `gone` defined, so that they cannot pass to whoever defines it next.
+    fn revoke_undefined(&mut self, gone: &PackageInfo) {
+        for name in gone.permissions.iter().map(|permission| &permission.name) {
+            if matches!(self.protection_of(name), Some((ProtectionLevel::Dangerous, _))) {
+                continue;
+            }
+            let holders = self.installed_packages().filter(|it| it.granted.contains(name));
+            for holder in holders.map(|it| it.info.name.clone()).collect::<Vec<_>>() {
+                self.change_package(&holder, |package| drop(package.granted.remove(name)));
+            }
+        }
+    }
+}
+
+/// The names of the processes that a package can have.
+fn processes(info: &PackageInfo) -> BTreeSet<&Arc<str>> {
+    info.components().map(|(_, component)| &component.process).chain([&info.process]).collect()
+}
+
+pub(super) fn package_broadcast(action: &str, package: &str, uid: Uid) -> Intent {
+    Intent::new(action)
+        .with_data(Uri::from_parts("package", package))
+        .with_extra(EXTRA_UID, uid as i32)
+}
