@@ -8,7 +8,7 @@ pub struct Escaped<T>(pub T);
 impl<T: Display> Display for Escaped<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if f.width().is_some() {
-            return f.pad(&Escaped(&self.0).to_string());
+            return f.pad(&Escaped(&self.0 as &dyn Display).to_string());
         }
         write!(Escaper(f), "{}", self.0)
     }
