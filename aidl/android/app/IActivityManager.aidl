@@ -48,6 +48,84 @@ interface IActivityManager {
 
     // Activities, from 1100.
 
+    /** Starts an activity, or brings its task forward. */
+    amsd.activities.StartResult startActivity(in amsd.activities.StartRequest request) = 1100;
+    /** Makes several starts as one: each comes from the activity before it, and only the last is resumed. */
+    amsd.activities.StartResult startActivities(in amsd.activities.StartRequest[] requests) = 1101;
+    /** Says where a start would land and why, without making it. */
+    String explainStart(in amsd.activities.StartRequest request) = 1102;
+    /** Says where the last start landed and why. */
+    String explainLastStart() = 1103;
+
+    /** Answers a resume message. */
+    void activityResumed(long token, long sequence) = 1110;
+    /** Answers a pause message. */
+    void activityPaused(long token, long sequence) = 1111;
+    /** Answers a stop message. A state that is too large is refused, but the activity counts as stopped. */
+    void activityStopped(long token, long sequence, in @nullable amsd.content.Bundle state) = 1112;
+    /** Answers a destroy message. */
+    void activityDestroyed(long token, long sequence) = 1113;
+    /** Answers a key message. */
+    void keyHandled(long token, long sequence) = 1114;
+    /** Answers a dump message. */
+    void activityDumped(long token, long sequence, String text) = 1115;
+
+    /** Finishes one of the caller's activities, and with removeTask its task, if it is the root. */
+    void finishActivity(long token, int resultCode, in @nullable amsd.content.Intent data, boolean removeTask) = 1120;
+    /** Finishes the activity and those directly below it that have its affinity. */
+    void finishAffinity(long token) = 1121;
+    /** The default onBackPressed. Returns whether the task went to the back; if not, the app finishes the activity. */
+    boolean backPressed(long token) = 1122;
+    /** Sends the activity's task to the back. Without nonRoot, only the task's root may. */
+    boolean moveActivityTaskToBack(long token, boolean nonRoot) = 1123;
+    /** The activity that will get this one's result. */
+    @nullable amsd.content.ComponentName getCallingActivity(long token) = 1124;
+    /** The activity's task; 0 if onlyRoot is set and it is not the root. */
+    long getTaskForActivity(long token, boolean onlyRoot) = 1125;
+    /** Says whether the activity lets the one below show through. */
+    void setTranslucent(long token, boolean translucent) = 1126;
+    /** Names the animations of the coming transition. Returns false unless the activity is resumed or pausing. */
+    boolean overridePendingTransition(long token, String enter, String exit) = 1127;
+
+    /** The running tasks, front first. Without REAL_GET_TASKS, only the caller's own and home. */
+    amsd.activities.TaskInfo[] getTasks(int max) = 1130;
+    /** The recent tasks, latest first. Without REAL_GET_TASKS, only the caller's own. */
+    amsd.activities.TaskInfo[] getRecentTasks(int max, boolean withExcluded) = 1131;
+    /** Brings a recent task forward, starting it again if it has no activity. waitId is as in a StartRequest. */
+    amsd.activities.StartResult startActivityFromRecents(long task, long waitId) = 1132;
+    /** Brings a task forward; withHome puts home directly behind it. */
+    void moveTaskToFront(long task, boolean withHome) = 1133;
+    /** Sends a task behind all others. */
+    void moveTaskToBack(long task) = 1134;
+    /** Sends a task behind the one that is next behind it. */
+    void moveTaskBackwards(long task) = 1135;
+    /** Finishes a task's activities and takes it out of the recent tasks. Returns whether it existed. */
+    boolean removeTask(long task) = 1136;
+    /** Finishes a task's activities from this position up; the root is 0. Returns whether there were any. */
+    boolean removeSubTask(long task, int index) = 1137;
+
+    /** The stacks, front first. */
+    amsd.activities.StackInfo[] getStacks() = 1140;
+    /** Makes an empty stack at the back, which stays until it is removed. */
+    long createStack() = 1141;
+    /** Removes a stack, and the tasks in it. */
+    void removeStack(long stack) = 1142;
+    /** Moves a task to the top of a stack, which then comes forward, or to its bottom. */
+    void moveTaskToStack(long task, long stack, boolean toTop) = 1143;
+    /** Brings a stack forward. */
+    void setFocusedStack(long stack) = 1144;
+
+    /** The device configuration. */
+    amsd.content.Configuration getConfiguration() = 1150;
+    /** Changes the device configuration. */
+    void updateConfiguration(in amsd.content.Configuration configuration) = 1151;
+    /** Presses the key with this Android key code. */
+    void injectKey(int code) = 1152;
+    /** Puts the device to sleep, or wakes it. */
+    void setSleeping(boolean sleeping) = 1153;
+    /** Has the window manager show a message. */
+    void showBootMessage(String message) = 1154;
+
     // Services, from 1200.
 
     // Broadcasts, from 1300.

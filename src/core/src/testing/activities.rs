@@ -8,7 +8,5 @@ use super::Sim;
 pub struct SimActivities {}
 
 impl Sim {
-    pub(super) fn answer_activity(&mut self, _caller: Caller, message: ActivityMessage) {
-        match message {}
-    }
+    pub(super) fn answer_activity(&mut self, _caller: Caller, _message: ActivityMessage) {}
 }

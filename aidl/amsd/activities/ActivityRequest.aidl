@@ -1,0 +1,7 @@
+package amsd.activities;
+
+/** Something is asked of an activity. Its report repeats both numbers. */
+parcelable ActivityRequest {
+    long token;
+    long sequence;
+}
