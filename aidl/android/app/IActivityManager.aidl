@@ -127,12 +127,74 @@ interface IActivityManager {
     void showBootMessage(String message) = 1154;
 
     // Services, from 1200.
+    // Services, from 1200. A resolvedType is what a provider gave as the type of the intent's data.
+
+    /**
+     * Starts a service and returns its name, or null if there is none. With foreground, the service must
+     * call startForeground in time.
+     */
+    @nullable amsd.content.ComponentName startService(in amsd.content.Intent intent, @nullable String resolvedType, boolean foreground) = 1200;
+    /** Undoes every start of a service. Returns whether it was running. */
+    boolean stopService(in amsd.content.Intent intent, @nullable String resolvedType) = 1201;
+    /** A service is done with the starts up to startId, or with all for -1. Returns whether it stopped. */
+    boolean stopSelf(long service, int startId) = 1202;
+    /** A service enters the foreground, with some of the types that it declares, or -1 for all. */
+    void startForeground(long service, int notificationId, int types) = 1203;
+    /** A service leaves the foreground. */
+    void stopForeground(long service) = 1204;
+    /** Connects to a service; its object comes in a message. Returns false if there is no such service. */
+    boolean bindService(in amsd.services.BindRequest request) = 1205;
+    /** Ends a connection. Returns whether the server had it. */
+    boolean unbindService(long connection) = 1206;
+    /** Lists the services of the caller's uid, or with REAL_GET_TASKS everyone's. */
+    amsd.services.RunningService[] getServices(int max) = 1207;
+    /** Reports that onCreate has returned. */
+    void serviceCreated(long service) = 1220;
+    /** Reports what onStartCommand returned: 0 sticky-compatibility, 1 sticky, 2 not sticky, 3 redeliver. */
+    void serviceStarted(long service, int startId, int mode) = 1221;
+    /** Reports that onTaskRemoved has returned. */
+    void serviceTaskRemoved(long service) = 1222;
+    /** Reports what onBind returned. */
+    void publishService(long service, long binding, @nullable IBinder binder) = 1223;
+    /** Reports that onRebind has returned. */
+    void serviceRebound(long service, long binding) = 1224;
+    /** Reports what onUnbind returned: whether the service wants onRebind. */
+    void serviceUnbound(long service, long binding, boolean rebind) = 1225;
+    /** Reports that onDestroy has returned. */
+    void serviceDestroyed(long service) = 1226;
 
     // Broadcasts, from 1300.
+
+    /** Sends a broadcast, without waiting for any receiver. */
+    void broadcastIntent(in amsd.broadcasts.BroadcastRequest request) = 1300;
+    /**
+     * Adds a filter to a receiver, whose id the caller chooses, and returns a sticky broadcast that matches.
+     * Receiver 0 only asks for the sticky broadcast. Senders must hold the permission. The flags are
+     * 2 for exported and 4 for not exported.
+     */
+    @nullable amsd.content.Intent registerReceiver(long receiver, in amsd.content.IntentFilter filter, @nullable String permission, int flags) = 1301;
+    /** Removes a receiver with all its filters. Returns whether the server had it. */
+    boolean unregisterReceiver(long receiver) = 1302;
+    /** Reports that a receiver is done. Only in an ordered broadcast do result and abort count. */
+    void finishReceiver(long delivery, in amsd.broadcasts.BroadcastResult result, boolean abortBroadcast) = 1303;
+    /** Forgets the sticky broadcast that equals the intent but for flags and extras. */
+    void removeStickyBroadcast(in amsd.content.Intent intent) = 1304;
 
     // Providers, from 1400.
 
     // URI grants, from 1500.
 
     // Pending intents, from 1550.
+
+    /** Finds or makes a pending intent of the caller's. It is null only with FLAG_NO_CREATE. */
+    @nullable amsd.content.PendingIntent getPendingIntent(in amsd.intents.PendingIntentRequest request) = 1550;
+    /**
+     * Sends a pending intent as its creator. Unless resultTo is 0, the caller gets a broadcast's "finished"
+     * message with that wait id, whatever the kind.
+     */
+    void sendPendingIntent(in amsd.content.PendingIntent token, int code, in @nullable amsd.content.Intent fillIn, long resultTo) = 1551;
+    /** Ends a pending intent. Only its creator's uid may. */
+    void cancelPendingIntent(in amsd.content.PendingIntent token) = 1552;
+    /** Describes a pending intent, or returns null if it has been canceled. */
+    @nullable amsd.intents.PendingIntentInfo getPendingIntentInfo(in amsd.content.PendingIntent token) = 1553;
 }

@@ -104,7 +104,7 @@ macro_rules! ids {
 }
 
 ids!(ProcessId, ActivityId, TaskId, ServiceId, BindingId, ConnectionId, ReceiverId, BroadcastId);
-ids!(ProviderId, ObserverId, WaitId);
+ids!(DeliveryId, ProviderId, ObserverId, WaitId);
 
 macro_rules! strings {
     ($($type:ty),*) => {$(

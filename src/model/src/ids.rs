@@ -64,6 +64,8 @@ ids! {
     ReceiverId,
     /// A broadcast.
     BroadcastId,
+    /// One broadcast at one receiver, which the server waits for.
+    DeliveryId,
 
     /// A content provider in one process.
     ProviderId,

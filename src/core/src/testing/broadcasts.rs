@@ -9,6 +9,6 @@ pub struct SimBroadcasts {}
 
 impl Sim {
     pub(super) fn answer_broadcast(&mut self, _caller: Caller, message: BroadcastMessage) {
-        match message {}
+        drop(message);
     }
 }

@@ -9,6 +9,6 @@ pub struct SimServices {}
 
 impl Sim {
     pub(super) fn answer_service(&mut self, _caller: Caller, message: ServiceMessage) {
-        match message {}
+        drop(message);
     }
 }

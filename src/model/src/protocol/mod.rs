@@ -3,6 +3,7 @@
 pub mod activities;
 pub mod broadcasts;
 pub mod packages;
+pub mod pending_intents;
 pub mod processes;
 pub mod providers;
 pub mod services;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use self::activities::*;
 pub use self::broadcasts::*;
 pub use self::packages::*;
+pub use self::pending_intents::*;
 pub use self::processes::*;
 pub use self::providers::*;
 pub use self::services::*;

@@ -1,0 +1,9 @@
+package amsd.services;
+
+/** The arguments of onServiceConnected. */
+parcelable ServiceConnected {
+    long connection;
+    amsd.content.ComponentName component;
+    /** Never null. */
+    @nullable IBinder binder;
+}
