@@ -1,1 +1,47 @@
 //! The system layer: safe wrappers over what the kernel offers.
+//!
+//! This is the only crate with `unsafe`. Errors are [`std::io::Error`]s that name the file.
+
+#![allow(unsafe_code)]
+
+pub mod binder;
+pub mod cgroup;
+pub mod clock;
+mod deadline;
+pub mod durable;
+mod env;
+mod fd;
+pub mod library;
+pub mod log;
+pub mod notify;
+mod pidfd;
+pub mod process;
+pub mod procfs;
+pub mod psi;
+mod random;
+mod shared_map;
+
+use std::io;
+use std::path::Path;
+
+pub use deadline::DeadlineWriter;
+pub use env::{load_config, run_dir, LaunchEnv, CONFIG_FILE, RUN_DIR_VARIABLE};
+pub use fd::{close_inherited, receive_fd, send_fd, take_fd};
+pub use pidfd::PidFd;
+pub use random::{random_bytes, random_u64};
+pub use shared_map::SharedMap;
+
+/// Puts the name of the file into an error, and keeps its kind.
+pub trait AtPath<T> {
+    /// The same result, whose error starts with `path`.
+    fn at(self, path: impl AsRef<Path>) -> io::Result<T>;
+}
+
+impl<T, E: Into<io::Error>> AtPath<T> for Result<T, E> {
+    fn at(self, path: impl AsRef<Path>) -> io::Result<T> {
+        self.map_err(|error| {
+            let error = error.into();
+            io::Error::new(error.kind(), format!("{}: {error}", path.as_ref().display()))
+        })
+    }
+}

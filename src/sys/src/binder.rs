@@ -1,0 +1,122 @@
+//! The Binder driver's controls that carry no transaction: binderfs, and freezing a process.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsRawFd;
+use std::path::Path;
+
+use nix::errno::Errno;
+use nix::mount::{mount, MsFlags};
+
+use crate::AtPath;
+
+/// Where binderfs is mounted, on Android and wherever rsbinder's tools are used.
+pub const BINDERFS: &str = "/dev/binderfs";
+
+/// From the kernel's `linux/android/binder.h` and `binderfs.h`.
+mod uapi {
+    #[repr(C)]
+    pub struct Device {
+        pub name: [u8; 256],
+        pub major: u32,
+        pub minor: u32,
+    }
+
+    #[repr(C)]
+    pub struct FreezeInfo {
+        pub pid: u32,
+        pub enable: u32,
+        pub timeout_ms: u32,
+    }
+
+    #[repr(C)]
+    pub struct FrozenStatus {
+        pub pid: u32,
+        pub sync_recv: u32,
+        pub async_recv: u32,
+    }
+
+    nix::ioctl_readwrite!(add_device, b'b', 1, Device);
+    nix::ioctl_write_ptr!(set_context_manager, b'b', 7, i32);
+    nix::ioctl_write_ptr!(freeze, b'b', 14, FreezeInfo);
+    nix::ioctl_readwrite!(frozen_status, b'b', 15, FrozenStatus);
+}
+
+/// Whether the running kernel has binderfs.
+pub fn has_binderfs() -> bool {
+    let listed = std::fs::read_to_string("/proc/filesystems").unwrap_or_default();
+    listed.split_whitespace().any(|name| name == "binder")
+}
+
+/// Whether binderfs is mounted on `dir`.
+pub fn is_binderfs(dir: &Path) -> bool {
+    dir.join("binder-control").exists()
+}
+
+/// Mounts a new binderfs on `dir`.
+pub fn mount_binderfs(dir: &Path) -> io::Result<()> {
+    let flags = MsFlags::MS_NOSUID | MsFlags::MS_NOEXEC;
+    mount(Some("binder"), dir, Some("binder"), flags, None::<&str>).at(dir)
+}
+
+/// Makes the device `name` in the binderfs at `dir`.
+pub fn add_device(dir: &Path, name: &str) -> io::Result<()> {
+    let mut device = uapi::Device { name: [0; 256], major: 0, minor: 0 };
+    let field = device.name[..255].get_mut(..name.len());
+    field.ok_or(Errno::ENAMETOOLONG).at(name)?.copy_from_slice(name.as_bytes());
+    let path = dir.join("binder-control");
+    let control = File::open(&path).at(&path)?;
+    // SAFETY: `device` has the layout that this request reads and writes.
+    unsafe { uapi::add_device(control.as_raw_fd(), &mut device) }.at(dir.join(name)).map(drop)
+}
+
+/// An open Binder device that is never mapped, and so can receive nothing.
+#[derive(Debug)]
+pub struct Driver(File);
+
+/// What the driver knows of a process whose Binder is frozen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FrozenStatus {
+    /// A two-way call to it was refused.
+    pub refused_call: bool,
+    /// It has a call under way, in either direction.
+    pub busy: bool,
+    /// A one-way call waits for it.
+    pub queued_one_way: bool,
+}
+
+impl Driver {
+    /// Opens the device.
+    pub fn open(device: &Path) -> io::Result<Self> {
+        File::options().read(true).write(true).open(device).map(Self).at(device)
+    }
+
+    /// Makes two-way calls to `pid` fail, or work again. Never waits.
+    ///
+    /// `EAGAIN` means that it has a call under way. `EINVAL` means that it has not opened Binder,
+    /// or that the driver is older than Linux 5.13.
+    pub fn set_frozen(&self, pid: i32, frozen: bool) -> nix::Result<()> {
+        let info = uapi::FreezeInfo { pid: pid as u32, enable: frozen.into(), timeout_ms: 0 };
+        // SAFETY: `info` has the layout that this request reads.
+        unsafe { uapi::freeze(self.0.as_raw_fd(), &info) }.map(drop)
+    }
+
+    /// What has reached `pid` since it was frozen.
+    pub fn frozen_status(&self, pid: i32) -> nix::Result<FrozenStatus> {
+        let mut status = uapi::FrozenStatus { pid: pid as u32, sync_recv: 0, async_recv: 0 };
+        // SAFETY: `status` has the layout that this request reads and writes.
+        unsafe { uapi::frozen_status(self.0.as_raw_fd(), &mut status) }?;
+        Ok(FrozenStatus {
+            refused_call: status.sync_recv & 1 != 0,
+            busy: status.sync_recv & 2 != 0,
+            queued_one_way: status.async_recv != 0,
+        })
+    }
+
+    /// Asks for servicemanager's seat and gives it up again: `EBUSY` if it is taken, `EPERM` if
+    /// the driver keeps it for another uid.
+    pub fn try_context_manager(self) -> nix::Result<()> {
+        // SAFETY: this request reads one int.
+        unsafe { uapi::set_context_manager(self.0.as_raw_fd(), &0) }.map(drop)
+    }
+}
