@@ -1,0 +1,283 @@
+//! The server's side of the channel.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use nix::errno::Errno;
+use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
+use nix::sys::socket::MsgFlags;
+use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+
+use crate::protocol::{Channel, Message, Notice, Report, Request, SpawnRequest, MAX_MESSAGE};
+use crate::{SOCKET, TAG};
+
+/// How often to look for a reaper while there is none.
+const RECONNECT: Duration = Duration::from_millis(50);
+
+/// Asks for processes and hears what becomes of them. No method waits.
+///
+/// It connects by itself, and repeats what a dying zygote may have missed. Whenever its descriptor
+/// is readable, [`peek`](Self::peek) and [`consume`](Self::consume) until there is nothing left.
+pub struct ZygoteClient {
+    socket: PathBuf,
+    /// Stays the same descriptor across connections.
+    epoll: Epoll,
+    link: Link,
+    /// The number of a reset that has not been answered. Until it is, all news is stale.
+    reset: Option<u64>,
+    /// Requests that no report has answered yet.
+    pending: BTreeMap<u64, Vec<u8>>,
+    buffer: Vec<u8>,
+}
+
+enum Link {
+    Absent(TimerFd),
+    Connecting(UnixStream),
+    Connected(Channel),
+}
+
+impl AsFd for Link {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        match self {
+            Self::Absent(timer) => timer.as_fd(),
+            Self::Connecting(stream) => stream.as_fd(),
+            Self::Connected(channel) => channel.as_fd(),
+        }
+    }
+}
+
+impl Link {
+    fn connect(socket: &Path) -> io::Result<Self> {
+        UnixStream::connect(socket).map(Self::Connecting).or_else(|_| Self::absent())
+    }
+
+    fn absent() -> io::Result<Self> {
+        let flags = TimerFlags::TFD_CLOEXEC | TimerFlags::TFD_NONBLOCK;
+        let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, flags)?;
+        timer.set(Expiration::OneShot(RECONNECT.into()), TimerSetTimeFlags::empty())?;
+        Ok(Self::Absent(timer))
+    }
+}
+
+impl ZygoteClient {
+    /// A client of the zygote of the system in `run_dir`, which need not be running yet.
+    pub fn new(run_dir: &Path) -> io::Result<Self> {
+        let socket = run_dir.join(SOCKET);
+        let (epoll, link) = (Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?, Link::connect(&socket)?);
+        epoll.add(&link, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
+        let buffer = vec![0; MAX_MESSAGE];
+        Ok(Self { socket, epoll, link, reset: None, pending: BTreeMap::new(), buffer })
+    }
+
+    /// For a clean boot: has every app of an earlier server killed, and skips their reports.
+    pub fn reset(&mut self) {
+        self.reset = Some(amsd_sys::random_u64());
+        self.pending.clear();
+        self.resend();
+    }
+
+    /// Asks for a process. Unless this fails, `Started` or `Failed` will answer.
+    pub fn spawn(&mut self, request: SpawnRequest) -> io::Result<()> {
+        let start_seq = request.start_seq;
+        let bytes = Request::Spawn(request).encode()?;
+        if self.send(&bytes) == Err(Errno::EAGAIN) {
+            return Err(io::Error::other("the zygote is not reading its requests"));
+        }
+        self.pending.insert(start_seq, bytes);
+        Ok(())
+    }
+
+    /// The oldest report. It stays queued, for the next server too, until it is consumed.
+    pub fn peek(&mut self) -> Option<Report> {
+        loop {
+            match self.next_notice()? {
+                Ok(Notice::Report(report)) if self.reset.is_none() => {
+                    if let Report::Started { start_seq, .. } | Report::Failed { start_seq, .. } = &report {
+                        self.pending.remove(start_seq);
+                    }
+                    return Some(report);
+                }
+                Ok(Notice::Reset(number)) if self.reset == Some(number) => self.reset = None,
+                Ok(Notice::Restarted) => self.resend(),
+                Ok(_) => {}
+                Err(error) => log::error!(target: TAG, "Unreadable report: {error}"),
+            }
+            self.consume();
+        }
+    }
+
+    /// Drops the report that [`peek`](Self::peek) has just given.
+    pub fn consume(&mut self) {
+        if let Link::Connected(channel) = &self.link {
+            let _ = channel.receive(&mut [0], MsgFlags::MSG_DONTWAIT);
+        }
+    }
+
+    /// Peeks, after moving the connection on as far as it will go.
+    fn next_notice(&mut self) -> Option<io::Result<Notice>> {
+        loop {
+            let next = match &self.link {
+                Link::Connected(channel) => {
+                    let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK;
+                    match channel.receive(&mut self.buffer, flags) {
+                        Err(Errno::EAGAIN) => return None,
+                        // Said once if requests were unread. The reports come after it.
+                        Err(Errno::ECONNRESET) => continue,
+                        Ok([]) | Err(_) => Link::absent(),
+                        Ok(bytes) => return Some(Notice::decode(bytes)),
+                    }
+                }
+                Link::Connecting(stream) => match amsd_sys::receive_fd(stream) {
+                    Ok(fd) => Ok(Link::Connected(Channel(fd))),
+                    Err(error) if error.kind() == io::ErrorKind::WouldBlock => return None,
+                    Err(_) => Link::absent(),
+                },
+                Link::Absent(timer) => {
+                    timer.wait().ok()?;
+                    Link::connect(&self.socket)
+                }
+            };
+            if let Err(error) = next.and_then(|link| self.switch_to(link)) {
+                log::error!(target: TAG, "Cannot watch for the zygote: {error}");
+                return None;
+            }
+        }
+    }
+
+    fn switch_to(&mut self, link: Link) -> io::Result<()> {
+        self.epoll.add(&link, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
+        self.epoll.delete(std::mem::replace(&mut self.link, link))?;
+        self.resend();
+        Ok(())
+    }
+
+    fn resend(&self) {
+        let reset = self.reset.and_then(|number| Request::Reset(number).encode().ok());
+        for bytes in reset.iter().chain(self.pending.values()) {
+            // A start that is lost even so runs into its attach timeout.
+            let _ = self.send(bytes);
+        }
+    }
+
+    fn send(&self, bytes: &[u8]) -> nix::Result<()> {
+        match &self.link {
+            Link::Connected(channel) => channel.send(bytes, MsgFlags::MSG_DONTWAIT),
+            _ => Err(Errno::ENOTCONN),
+        }
+    }
+}
+
+impl AsFd for ZygoteClient {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.epoll.0.as_fd()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::net::UnixListener;
+
+    use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+
+    use super::*;
+    use crate::protocol::tests::request;
+
+    /// Plays the reaper and the zygote.
+    struct Peer {
+        listener: UnixListener,
+        zygote_end: Channel,
+        server_end: Channel,
+    }
+
+    impl Peer {
+        fn listen(run_dir: &Path) -> Self {
+            let path = run_dir.join(SOCKET);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            let _ = std::fs::remove_file(&path);
+            let (zygote_end, server_end) = Channel::pair().unwrap();
+            Self { listener: UnixListener::bind(path).unwrap(), zygote_end, server_end }
+        }
+
+        fn admit(&self) {
+            amsd_sys::send_fd(self.listener.accept().unwrap().0, self.server_end.as_fd()).unwrap();
+        }
+
+        fn requests(&self) -> Vec<Request> {
+            let mut buffer = [0; 256];
+            let next = || {
+                let bytes = self.zygote_end.receive(&mut buffer, MsgFlags::MSG_DONTWAIT).ok()?;
+                Some(Request::decode(bytes).unwrap())
+            };
+            std::iter::from_fn(next).collect()
+        }
+
+        fn started(&self, start_seq: u64) -> Report {
+            let report = Report::Started { start_seq, pid: 9 };
+            self.zygote_end.notify(&Notice::Report(report.clone())).unwrap();
+            report
+        }
+    }
+
+    fn connected(run_dir: &Path, peer: &Peer) -> ZygoteClient {
+        let client = ZygoteClient::new(run_dir).unwrap();
+        peer.admit();
+        client
+    }
+
+    #[test]
+    fn a_report_that_was_only_peeked_reaches_the_next_server() {
+        let dir = tempfile::tempdir().unwrap();
+        let peer = Peer::listen(dir.path());
+        let report = peer.started(1);
+        assert_eq!(connected(dir.path(), &peer).peek(), Some(report.clone()));
+        let mut next = connected(dir.path(), &peer);
+        assert_eq!(next.peek(), Some(report));
+        next.consume();
+        assert_eq!(next.peek(), None);
+    }
+
+    #[test]
+    fn reports_from_before_a_reset_are_skipped() {
+        let dir = tempfile::tempdir().unwrap();
+        let peer = Peer::listen(dir.path());
+        peer.started(1);
+        let mut client = connected(dir.path(), &peer);
+        client.reset();
+        assert_eq!(client.peek(), None);
+        let [Request::Reset(number)] = peer.requests()[..] else { panic!("expected one reset") };
+        peer.zygote_end.notify(&Notice::Reset(number)).unwrap();
+        let report = peer.started(2);
+        assert_eq!(client.peek(), Some(report));
+    }
+
+    #[test]
+    fn unanswered_requests_are_repeated_to_a_new_zygote_and_a_new_reaper() {
+        let dir = tempfile::tempdir().unwrap();
+        let peer = Peer::listen(dir.path());
+        let mut client = connected(dir.path(), &peer);
+        client.spawn(request(1)).unwrap();
+        client.spawn(request(2)).unwrap();
+        let report = peer.started(1);
+        assert_eq!(client.peek(), Some(report));
+        client.consume();
+        assert_eq!(peer.requests().len(), 2);
+
+        peer.zygote_end.notify(&Notice::Restarted).unwrap();
+        assert_eq!(client.peek(), None);
+        assert_eq!(peer.requests(), [Request::Spawn(request(2))]);
+
+        drop(peer);
+        let peer = Peer::listen(dir.path());
+        while !matches!(client.link, Link::Connecting(_)) {
+            poll(&mut [PollFd::new(client.as_fd(), PollFlags::POLLIN)], PollTimeout::NONE).unwrap();
+            assert_eq!(client.peek(), None);
+        }
+        peer.admit();
+        assert_eq!(client.peek(), None);
+        assert_eq!(peer.requests(), [Request::Spawn(request(2))]);
+    }
+}
