@@ -1,1 +1,103 @@
-//! Starts servicemanager, the log, the zygote and the server, and keeps them running.
+//! What Android's init and logd do for the Activity Manager: prepare the machine, keep the
+//! system's processes running, and keep the log.
+
+mod device;
+mod hub;
+pub mod logcat;
+mod logd;
+mod prepare;
+mod settings;
+mod supervisor;
+
+use std::os::unix::process::CommandExt;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+use crate::settings::Settings;
+
+/// Prepares the machine, then runs the log, servicemanager, the zygote and the server, and restarts
+/// any that ends. SIGTERM stops them and every app.
+#[derive(Parser)]
+#[command(name = "amsd init", no_binary_name = true)]
+#[command(after_help = "Example:\n  amsd init --set timeout.multiplier=4")]
+struct Init {
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// Makes the Binder device, the cgroup, the folders and the files that a boot needs. Whatever an
+/// earlier boot left running is killed.
+#[derive(Parser)]
+#[command(name = "amsd prepare", no_binary_name = true)]
+#[command(after_help = "Example:\n  amsd prepare --config /etc/amsd/amsd.conf")]
+struct Prepare {
+    #[command(flatten)]
+    settings: Settings,
+    /// Kill every app, and remove what was made in the run directory
+    #[arg(long)]
+    undo: bool,
+}
+
+/// Keeps the log that logcat reads. `amsd init` does this itself.
+#[derive(Parser)]
+#[command(name = "amsd logd", no_binary_name = true)]
+#[command(after_help = "Example:\n  amsd prepare && amsd logd")]
+struct Logd {}
+
+/// Runs rsb_hub as servicemanager, on the system's device and with its policy.
+#[derive(Parser)]
+#[command(name = "amsd hub", no_binary_name = true)]
+#[command(after_help = "Example:\n  amsd prepare && amsd hub")]
+struct Hub {}
+
+/// `amsd init`. `tools` are the names to link to this binary.
+pub fn init(args: Vec<String>, tools: &[&str]) -> ExitCode {
+    let settings = Init::parse_from(args).settings;
+    finish("amsd init", settings.load().and_then(|config| supervisor::run(config, tools)))
+}
+
+/// `amsd prepare`. `tools` are the names to link to this binary.
+pub fn prepare(args: Vec<String>, tools: &[&str]) -> ExitCode {
+    let Prepare { settings, undo } = Prepare::parse_from(args);
+    let done = match undo {
+        // The file may have been edited since the boot, and may no longer be valid.
+        true => amsd_sys::load_config()
+            .or_else(|_| settings.load())
+            .and_then(|config| prepare::claim(&config).and_then(|_claim| prepare::undo(&config))),
+        false => settings.load().and_then(|mut config| {
+            prepare::claim(&config).and_then(|_claim| prepare::run(&mut config, tools))
+        }),
+    };
+    finish("amsd prepare", done)
+}
+
+/// `amsd logd`.
+pub fn logd(args: Vec<String>) -> ExitCode {
+    Logd::parse_from(args);
+    let run = || {
+        let logd = logd::Logd::bind(&amsd_sys::load_config()?)?;
+        amsd_sys::process::raise_file_limit()?;
+        amsd_sys::notify::send("READY=1")?;
+        Ok(logd.run()?)
+    };
+    finish("amsd logd", run())
+}
+
+/// `amsd hub`.
+pub fn hub(args: Vec<String>) -> ExitCode {
+    Hub::parse_from(args);
+    let run = || Err(hub::command(&amsd_sys::load_config()?).exec()).context(hub::NOT_FOUND);
+    finish("amsd hub", run())
+}
+
+fn finish(tool: &str, result: Result<()>) -> ExitCode {
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{tool}: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -38,6 +38,7 @@ mod uapi {
 
     nix::ioctl_readwrite!(add_device, b'b', 1, Device);
     nix::ioctl_write_ptr!(set_context_manager, b'b', 7, i32);
+    nix::ioctl_readwrite!(version, b'b', 9, i32);
     nix::ioctl_write_ptr!(freeze, b'b', 14, FreezeInfo);
     nix::ioctl_readwrite!(frozen_status, b'b', 15, FrozenStatus);
 }
@@ -89,6 +90,17 @@ impl Driver {
     /// Opens the device.
     pub fn open(device: &Path) -> io::Result<Self> {
         File::options().read(true).write(true).open(device).map(Self).at(device)
+    }
+
+    /// Fails unless the device is a Binder driver that speaks the 64-bit protocol.
+    pub fn check_version(&self) -> io::Result<()> {
+        let mut version = 0;
+        // SAFETY: this request writes one int.
+        match unsafe { uapi::version(self.0.as_raw_fd(), &mut version) } {
+            Ok(_) if version == 8 => Ok(()),
+            Ok(_) => Err(io::Error::other(format!("the driver speaks protocol {version}, not 8"))),
+            Err(_) => Err(io::Error::other("it is not a Binder device")),
+        }
     }
 
     /// Makes two-way calls to `pid` fail, or work again. Never waits.

@@ -2,8 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::signal::Signal;
 
 use crate::procfs::CpuTime;
@@ -105,6 +109,21 @@ impl Cgroup {
     pub fn pids(&self) -> Vec<i32> {
         let listed = self.get("cgroup.procs").unwrap_or_default();
         listed.lines().filter_map(|pid| pid.parse().ok()).collect()
+    }
+
+    /// Kills every process here and below, waits up to `timeout` for that, and removes the groups.
+    pub fn destroy(&self, timeout: Duration) -> io::Result<()> {
+        let Ok(events) = File::open(self.0.join("cgroup.events")) else { return Ok(()) };
+        self.kill();
+        let (deadline, mut text) = (Instant::now() + timeout, [0; 64]);
+        while events.read_at(&mut text, 0).is_ok() && text.starts_with(b"populated 1") {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let left = PollTimeout::try_from(left).unwrap_or(PollTimeout::MAX);
+            if poll(&mut [PollFd::new(events.as_fd(), PollFlags::POLLPRI)], left) == Ok(0) {
+                break;
+            }
+        }
+        self.children().iter().chain([self]).try_for_each(Self::remove)
     }
 
     /// Kills every process here and below.

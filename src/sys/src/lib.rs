@@ -19,6 +19,7 @@ pub mod process;
 pub mod procfs;
 pub mod psi;
 mod random;
+mod regex;
 mod shared_map;
 
 use std::io;
@@ -29,6 +30,7 @@ pub use env::{load_config, run_dir, LaunchEnv, CONFIG_FILE, RUN_DIR_VARIABLE};
 pub use fd::{close_inherited, receive_fd, send_fd, take_fd};
 pub use pidfd::PidFd;
 pub use random::{random_bytes, random_u64};
+pub use regex::Regex;
 pub use shared_map::SharedMap;
 
 /// Puts the name of the file into an error, and keeps its kind.

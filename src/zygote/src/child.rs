@@ -24,7 +24,8 @@ use crate::protocol::{Channel, Message, SpawnRequest, MAX_MESSAGE};
 use crate::Builtin;
 
 /// The variables of the zygote's environment that apps get too.
-const KEPT: [&str; 5] = ["LANG", "TZ", "LD_LIBRARY_PATH", "RUST_BACKTRACE", amsd_sys::log::LEVEL_VARIABLE];
+const KEPT: [&str; 5] =
+    ["LANG", "TZ", "LD_LIBRARY_PATH", "RUST_BACKTRACE", amsd_sys::log::LEVEL_VARIABLE];
 const SYSTEM_PATH: &str =
     if cfg!(target_os = "android") { "/system/bin" } else { "/usr/local/bin:/usr/bin:/bin" };
 
@@ -70,8 +71,13 @@ impl Child {
         // A failure waits for the request, so that it is told to whoever asked.
         let prepared = self.prepare();
         let request = self.await_request();
-        let request = prepared.and(request).and_then(|request| self.enter_sandbox(&request).map(|()| request));
-        code::prepare(&request.map_err(|error| format!("its sandbox could not be set up: {error}"))?, builtin)
+        let request = prepared
+            .and(request)
+            .and_then(|request| self.enter_sandbox(&request).map(|()| request));
+        code::prepare(
+            &request.map_err(|error| format!("its sandbox could not be set up: {error}"))?,
+            builtin,
+        )
     }
 
     fn prepare(&self) -> io::Result<()> {

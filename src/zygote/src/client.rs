@@ -96,7 +96,9 @@ impl ZygoteClient {
         loop {
             match self.next_notice()? {
                 Ok(Notice::Report(report)) if self.reset.is_none() => {
-                    if let Report::Started { start_seq, .. } | Report::Failed { start_seq, .. } = &report {
+                    if let Report::Started { start_seq, .. } | Report::Failed { start_seq, .. } =
+                        &report
+                    {
                         self.pending.remove(start_seq);
                     }
                     return Some(report);

@@ -99,7 +99,8 @@ pub trait Message: Serialize + DeserializeOwned {
     /// The bytes of one packet. Fails if they would not fit.
     fn encode(&self) -> io::Result<Vec<u8>> {
         let mut bytes = vec![VERSION];
-        let too_long = |_| io::Error::other(format!("it takes over {MAX_MESSAGE} bytes to describe"));
+        let too_long =
+            |_| io::Error::other(format!("it takes over {MAX_MESSAGE} bytes to describe"));
         codec().serialize_into(&mut bytes, self).map_err(too_long)?;
         Ok(bytes)
     }
@@ -129,7 +130,8 @@ pub(crate) struct Channel(pub OwnedFd);
 impl Channel {
     pub fn pair() -> io::Result<(Self, Self)> {
         let flags = SockFlag::SOCK_CLOEXEC;
-        let (near, far) = socket::socketpair(AddressFamily::Unix, SockType::SeqPacket, None, flags)?;
+        let (near, far) =
+            socket::socketpair(AddressFamily::Unix, SockType::SeqPacket, None, flags)?;
         Ok((Self(near), Self(far)))
     }
 

@@ -92,7 +92,9 @@ impl Reaper {
         loop {
             let forked = Instant::now();
             let Some(zygote) = forker.fork()? else { return Ok(self.zygote_end) };
-            if let Err(error) = durable::replace(&self.pid_file, format!("{zygote}\n").as_bytes(), 0o644) {
+            if let Err(error) =
+                durable::replace(&self.pid_file, format!("{zygote}\n").as_bytes(), 0o644)
+            {
                 log::warn!(target: TAG, "{error}");
             }
             let status = self.serve_while_alive(zygote)?;

@@ -16,7 +16,9 @@ use nix::sys::socket::MsgFlags;
 
 use crate::child::{self, Child};
 use crate::exits::Exits;
-use crate::protocol::{retry, Channel, Message, Notice, Report, Request, SpawnRequest, MAX_MESSAGE};
+use crate::protocol::{
+    retry, Channel, Message, Notice, Report, Request, SpawnRequest, MAX_MESSAGE,
+};
 use crate::roster::{Entry, Roster};
 use crate::TAG;
 
@@ -56,7 +58,12 @@ struct Zygote {
 }
 
 /// Serves the server. Short of an error, it returns only in a child, with all else closed.
-pub(crate) fn run(config: Config, forker: Forker, roster: Roster, server: Channel) -> io::Result<Child> {
+pub(crate) fn run(
+    config: Config,
+    forker: Forker,
+    roster: Roster,
+    server: Channel,
+) -> io::Result<Child> {
     let _ = process::set_name("zygote");
     child::prepare_inheritance(&config)?;
     server.notify(&Notice::Restarted)?;
@@ -125,10 +132,13 @@ impl Zygote {
         let Spare { pid, started_ms, channel } = match self.take_spare(request) {
             Ok(Forked::Parent(spare)) => spare,
             Ok(Forked::Child(channel)) => return Ok(Some(channel)),
-            Err(error) => return self.report(Report::Failed { start_seq, cause: error.to_string() }),
+            Err(error) => {
+                return self.report(Report::Failed { start_seq, cause: error.to_string() })
+            }
         };
         self.refill_at = Some(Instant::now() + REFILL);
-        if let Err(error) = self.roster.add(&Entry { pid, start_seq, uid: request.uid, started_ms }) {
+        if let Err(error) = self.roster.add(&Entry { pid, start_seq, uid: request.uid, started_ms })
+        {
             return self.report(Report::Failed { start_seq, cause: error.to_string() });
         }
         self.started.insert(start_seq, pid);
@@ -175,7 +185,9 @@ impl Zygote {
     fn fork(&mut self) -> io::Result<Forked> {
         // A child closes its end once its code is loaded. Looking only now saves a wake-up then.
         let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK;
-        self.loading.retain(|_, channel| matches!(channel.receive(&mut [0], flags), Ok([_]) | Err(Errno::EAGAIN)));
+        self.loading.retain(|_, channel| {
+            matches!(channel.receive(&mut [0], flags), Ok([_]) | Err(Errno::EAGAIN))
+        });
 
         let (channel, childs_end) = Channel::pair()?;
         let forked = self.forker.fork();
@@ -194,7 +206,8 @@ impl Zygote {
             }
             self.roster.get(pid).map(|entry| self.started.remove(&entry.start_seq));
             let mut buffer = [0; MAX_CAUSE];
-            let cause = self.loading.remove(&pid)?.receive(&mut buffer, MsgFlags::MSG_DONTWAIT).ok()?;
+            let cause =
+                self.loading.remove(&pid)?.receive(&mut buffer, MsgFlags::MSG_DONTWAIT).ok()?;
             let cause = truncated(&String::from_utf8_lossy(cause), MAX_CAUSE).to_owned();
             (!cause.is_empty()).then_some(cause)
         })

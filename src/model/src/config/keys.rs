@@ -56,6 +56,13 @@ config! {
     /// For a process to publish its providers.
     "timeout.provider_publish" timeout_provider_publish: Duration = "10s";
 
+    /// Threads and child processes of one app process, itself included. Read at boot.
+    "limit.tasks" limit_tasks: usize = "1024";
+    /// Bytes of the log that are kept for one uid; its older lines are dropped. Read at boot.
+    "limit.log_bytes" limit_log_bytes: usize = "262144";
+    /// Running logcats of one uid other than root. Read at boot.
+    "limit.log_readers" limit_log_readers: usize = "16";
+
     /// Installed packages.
     "limit.packages" limit_packages: usize = "5000";
     /// Bytes of a package's library or executable, once it is unpacked.

@@ -1,0 +1,95 @@
+//! Turns datagrams into entries: records of the `log` backend, and apps' standard output.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use amsd_model::{Pid, Uid};
+use amsd_sys::log::{Packet, MAX_PACKET};
+
+use super::entry::{Entry, Priority};
+
+/// The tag of what an app writes to its standard output and error.
+const STDIO_TAG: &str = "stdio";
+/// How many processes may have a line begun. One more ends the first of them.
+const MAX_UNFINISHED: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Intake {
+    /// Programs write a line in pieces.
+    unfinished: BTreeMap<(Uid, Pid), Vec<u8>>,
+}
+
+impl Intake {
+    pub fn accept(
+        &mut self,
+        uid: Uid,
+        pid: Pid,
+        now: Duration,
+        bytes: &[u8],
+        out: &mut Vec<Entry>,
+    ) {
+        if let Some(packet) = Packet::decode(&bytes[..bytes.len().min(MAX_PACKET)]) {
+            return out.push(Entry {
+                uid,
+                pid,
+                tid: packet.tid,
+                time: packet.time.min(now),
+                priority: packet.level.into(),
+                tag: String::from_utf8_lossy(packet.tag).into_owned(),
+                message: String::from_utf8_lossy(packet.message).into_owned(),
+            });
+        }
+        let mut line = self.unfinished.remove(&(uid, pid)).unwrap_or_default();
+        for &byte in bytes {
+            if byte == b'\n' || line.len() == MAX_PACKET {
+                out.push(stdio((uid, pid), now, &std::mem::take(&mut line)));
+            }
+            line.extend(Some(byte).filter(|byte| *byte != b'\n'));
+        }
+        if !line.is_empty() {
+            if self.unfinished.len() == MAX_UNFINISHED {
+                out.extend(
+                    self.unfinished.pop_first().map(|(writer, line)| stdio(writer, now, &line)),
+                );
+            }
+            self.unfinished.insert((uid, pid), line);
+        }
+    }
+
+    /// Ends every line that has been begun.
+    pub fn flush(&mut self, now: Duration, out: &mut Vec<Entry>) {
+        let lines = std::mem::take(&mut self.unfinished);
+        out.extend(lines.into_iter().map(|(writer, line)| stdio(writer, now, &line)));
+    }
+}
+
+fn stdio((uid, pid): (Uid, Pid), time: Duration, line: &[u8]) -> Entry {
+    let (tag, message) = (STDIO_TAG.into(), String::from_utf8_lossy(line).into_owned());
+    Entry { uid, pid, tid: pid, time, priority: Priority::Info, tag, message }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_of_standard_output_are_joined_for_each_process() {
+        let (mut intake, mut out) = (Intake::default(), Vec::new());
+        for (pid, piece) in [(1, "a"), (2, "x"), (1, "b\nc\n"), (2, "y")] {
+            intake.accept(5, pid, Duration::ZERO, piece.as_bytes(), &mut out);
+        }
+        intake.flush(Duration::ZERO, &mut out);
+        let lines: Vec<_> = out.iter().map(|entry| (entry.pid, entry.message.as_str())).collect();
+        assert_eq!(lines, [(1, "ab"), (1, "c"), (2, "xy")]);
+    }
+
+    #[test]
+    fn what_is_held_back_is_bounded() {
+        let (mut intake, mut out) = (Intake::default(), Vec::new());
+        (0..100).for_each(|pid| intake.accept(5, pid, Duration::ZERO, &[b'x'; 5000], &mut out));
+        assert_eq!(intake.unfinished.len(), MAX_UNFINISHED);
+        assert!(out.iter().all(|entry| entry.message.len() <= MAX_PACKET));
+        intake.flush(Duration::ZERO, &mut out);
+        assert_eq!(out.iter().map(|entry| entry.message.len()).sum::<usize>(), 500_000);
+    }
+}

@@ -1,0 +1,191 @@
+//! logd: takes datagrams from every process, and serves them to logcat. It waits for nobody.
+
+mod buffer;
+pub(crate) mod entry;
+mod intake;
+mod reader;
+
+use std::fs::{self, Permissions};
+use std::io::{self, IoSliceMut, Write};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::{UnixDatagram, UnixListener, UnixStream};
+use std::path::Path;
+
+use amsd_model::config::Config;
+use amsd_model::{Pid, Uid, SYSTEM_UID};
+use amsd_sys::{clock, procfs, AtPath};
+use nix::errno::Errno;
+use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+use nix::sys::socket::{
+    getsockopt, recvmsg, setsockopt, sockopt, ControlMessageOwned, MsgFlags, UnixCredentials,
+};
+
+use self::buffer::Buffer;
+use self::entry::{Entry, Frame, Priority};
+use self::intake::Intake;
+use self::reader::Reader;
+use crate::logcat::Format;
+
+/// How many datagrams the socket queues from all writers together. At the kernel's default of ten,
+/// one busy app would make everybody's lines fail; at this, each fills only its own send buffer.
+const QUEUE_LENGTH: usize = 16_384;
+const QUEUE_SYSCTL: &str = "/proc/sys/net/unix/max_dgram_qlen";
+/// How many datagrams are taken before the readers get a turn.
+const TURN: usize = 256;
+/// The most that is kept of one write to standard output.
+const MAX_WRITE: usize = 64 * 1024;
+
+pub(crate) struct Logd {
+    writers: UnixDatagram,
+    listener: UnixListener,
+    shell_group: String,
+    max_readers: usize,
+    intake: Intake,
+    buffer: Buffer,
+    readers: Vec<Reader>,
+    datagram: Vec<u8>,
+}
+
+impl Logd {
+    /// Makes both sockets. From here on, nothing that is logged is lost.
+    pub fn bind(config: &Config) -> io::Result<Self> {
+        let paths = [amsd_sys::log::SOCKET, entry::SOCKET]
+            .map(|name| Path::new(&config.run_dir).join(name));
+        paths.iter().for_each(|path| drop(fs::remove_file(path)));
+        let writers = with_long_queue(|| UnixDatagram::bind(&paths[0])).at(&paths[0])?;
+        setsockopt(&writers, sockopt::PassCred, &true)?;
+        let listener = UnixListener::bind(&paths[1]).at(&paths[1])?;
+        listener.set_nonblocking(true)?;
+        for path in &paths {
+            fs::set_permissions(path, Permissions::from_mode(0o666)).at(path)?;
+        }
+        Ok(Self {
+            writers,
+            listener,
+            shell_group: config.shell_group.clone(),
+            max_readers: config.limit_log_readers,
+            intake: Intake::default(),
+            buffer: Buffer::new(config.limit_log_bytes),
+            readers: Vec::new(),
+            datagram: vec![0; MAX_WRITE],
+        })
+    }
+
+    /// Returns only on failure.
+    pub fn run(mut self) -> io::Result<()> {
+        loop {
+            let own = [self.writers.as_fd(), self.listener.as_fd()];
+            let own = own.into_iter().map(|fd| PollFd::new(fd, PollFlags::POLLIN));
+            let readers = self
+                .readers
+                .iter()
+                .map(|reader| PollFd::new(reader.stream.as_fd(), reader.interest()));
+            let mut fds: Vec<_> = own.chain(readers).collect();
+            match poll(&mut fds, PollTimeout::NONE) {
+                Ok(_) | Err(Errno::EINTR) => {}
+                Err(error) => return Err(error.into()),
+            }
+            let ready: Vec<bool> = fds.iter().map(|fd| fd.any() == Some(true)).collect();
+
+            self.take_datagrams(TURN);
+            let mut readers = std::mem::take(&mut self.readers);
+            let mut has_spoken = ready[2..].iter();
+            readers
+                .retain_mut(|reader| self.serve(reader, has_spoken.next() == Some(&true)).is_ok());
+            self.readers = readers;
+            if let Some(Ok((stream, _))) = ready[1].then(|| self.listener.accept()) {
+                let _ = self.admit(stream);
+            }
+        }
+    }
+
+    fn take_datagrams(&mut self, most: usize) {
+        let mut entries = Vec::new();
+        for _ in 0..most {
+            match self.receive() {
+                Ok(Some((uid, pid, length))) => {
+                    self.intake.accept(
+                        uid,
+                        pid,
+                        clock::wall(),
+                        &self.datagram[..length],
+                        &mut entries,
+                    );
+                    entries.drain(..).for_each(|entry| self.keep(entry));
+                }
+                Ok(None) => {}
+                Err(_) => return,
+            }
+        }
+    }
+
+    /// The sender and length of the next datagram, unless it carries more than credentials.
+    fn receive(&mut self) -> nix::Result<Option<(Uid, Pid, usize)>> {
+        // With room for credentials only, the kernel discards any descriptor that is sent along.
+        let mut space = nix::cmsg_space!(UnixCredentials);
+        let (fd, mut data) = (self.writers.as_raw_fd(), [IoSliceMut::new(&mut self.datagram)]);
+        let message = recvmsg::<()>(fd, &mut data, Some(&mut space), MsgFlags::MSG_DONTWAIT)?;
+        Ok(match message.cmsgs().ok().and_then(|mut controls| controls.next()) {
+            Some(ControlMessageOwned::ScmCredentials(who)) => {
+                Some((who.uid(), who.pid(), message.bytes))
+            }
+            _ => None,
+        })
+    }
+
+    fn keep(&mut self, entry: Entry) {
+        // The log is only in memory, and is gone when somebody asks why a boot failed.
+        if entry.uid == SYSTEM_UID && entry.priority >= Priority::Warn {
+            let _ = io::stderr().write_all(Format::default().render(&entry).as_bytes());
+        }
+        self.buffer.push(entry);
+    }
+
+    fn serve(&mut self, reader: &mut Reader, has_spoken: bool) -> io::Result<()> {
+        if let Some(request) = has_spoken.then(|| reader.request()).transpose()?.flatten() {
+            // Whatever was logged before the request is part of its answer.
+            self.take_datagrams(QUEUE_LENGTH);
+            let mut entries = Vec::new();
+            self.intake.flush(clock::wall(), &mut entries);
+            entries.into_iter().for_each(|entry| self.keep(entry));
+            match request {
+                entry::READ => {}
+                entry::CLEAR => self.buffer.clear(reader.only),
+                _ => return Err(io::ErrorKind::InvalidData.into()),
+            }
+            reader.begin(&self.buffer);
+        }
+        reader.send(&self.buffer)
+    }
+
+    fn admit(&mut self, mut stream: UnixStream) -> io::Result<()> {
+        stream.set_nonblocking(true)?;
+        let peer = getsockopt(&stream, sockopt::PeerCredentials)?;
+        let uid = peer.uid();
+        let is_shell = || {
+            let groups = procfs::groups_of(peer.pid(), uid).unwrap_or_default();
+            procfs::group_id(&self.shell_group).is_some_and(|shell| groups.contains(&shell))
+        };
+        let connected = self.readers.iter().filter(|reader| reader.uid == uid).count();
+        if uid != SYSTEM_UID && connected >= self.max_readers {
+            let mut frame = Vec::new();
+            let limit = self.max_readers;
+            Frame::Refused(format!("uid {uid} has reached limit.log_readers, which is {limit}"))
+                .append_to(&mut frame);
+            return stream.write_all(&frame);
+        }
+        let only = (uid != SYSTEM_UID && !is_shell()).then_some(uid);
+        self.readers.push(Reader::new(stream, uid, only));
+        Ok(())
+    }
+}
+
+/// A socket takes its queue's length from a sysctl when it is made, so that is raised for a moment.
+fn with_long_queue<T>(make: impl FnOnce() -> T) -> T {
+    let before = fs::read_to_string(QUEUE_SYSCTL).ok();
+    let before = before.filter(|_| fs::write(QUEUE_SYSCTL, QUEUE_LENGTH.to_string()).is_ok());
+    let socket = make();
+    before.inspect(|length| drop(fs::write(QUEUE_SYSCTL, length)));
+    socket
+}

@@ -1,0 +1,88 @@
+//! A connected logcat. One that does not read holds nothing but its place.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::net::UnixStream;
+
+use amsd_model::Uid;
+use nix::poll::PollFlags;
+
+use super::buffer::Buffer;
+use super::entry::Frame;
+
+/// About how much is encoded for one write.
+const BATCH: usize = 32 * 1024;
+
+pub(super) struct Reader {
+    pub stream: UnixStream,
+    pub uid: Uid,
+    /// Set if it may see only one uid's lines.
+    pub only: Option<Uid>,
+    /// The number of the next entry to send, once it has asked.
+    cursor: Option<u64>,
+    /// Where the log ended when it asked, until it has been told that it is there.
+    backlog_end: Option<u64>,
+    unsent: Vec<u8>,
+}
+
+impl Reader {
+    pub fn new(stream: UnixStream, uid: Uid, only: Option<Uid>) -> Self {
+        Self { stream, uid, only, cursor: None, backlog_end: None, unsent: Vec::new() }
+    }
+
+    /// What to wait for.
+    pub fn interest(&self) -> PollFlags {
+        match self.unsent.is_empty() {
+            true => PollFlags::POLLIN,
+            false => PollFlags::POLLIN | PollFlags::POLLOUT,
+        }
+    }
+
+    /// Its request, if that has just come. Fails when it has hung up, or says more.
+    pub fn request(&mut self) -> io::Result<Option<u8>> {
+        let mut byte = [0];
+        match self.stream.read(&mut byte) {
+            Ok(1) if self.cursor.is_none() => Ok(Some(byte[0])),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(None),
+            _ => Err(ErrorKind::ConnectionAborted.into()),
+        }
+    }
+
+    pub fn begin(&mut self, buffer: &Buffer) {
+        (self.cursor, self.backlog_end) = (Some(0), Some(buffer.end()));
+    }
+
+    /// Sends as much as the socket takes.
+    pub fn send(&mut self, buffer: &Buffer) -> io::Result<()> {
+        loop {
+            self.encode(buffer);
+            if self.unsent.is_empty() {
+                return Ok(());
+            }
+            match self.stream.write(&self.unsent) {
+                Ok(count) => drop(self.unsent.drain(..count)),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(()),
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    fn encode(&mut self, buffer: &Buffer) {
+        let Some(cursor) = &mut self.cursor else { return };
+        while self.unsent.len() < BATCH {
+            let next = buffer.first_from(*cursor, self.only);
+            if self
+                .backlog_end
+                .take_if(|end| next.is_none_or(|(number, _)| number >= *end))
+                .is_some()
+            {
+                Frame::CaughtUp.append_to(&mut self.unsent);
+            }
+            let Some((number, entry)) = next else { return };
+            if let Some(loss) = buffer.loss_before(number, entry) {
+                Frame::Entry(&loss).append_to(&mut self.unsent);
+            }
+            Frame::Entry(entry).append_to(&mut self.unsent);
+            *cursor = number + 1;
+        }
+    }
+}

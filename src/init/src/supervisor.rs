@@ -1,0 +1,292 @@
+//! `amsd init`: systemd's part, where there is no systemd.
+
+use std::fs;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixDatagram;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use amsd_model::config::Config;
+use amsd_sys::procfs::Stat;
+use amsd_sys::{durable, notify, process, AtPath, PidFd};
+use anyhow::{bail, Context, Result};
+use nix::errno::Errno;
+use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+use nix::sys::signal::{kill, SigSet, Signal};
+use nix::sys::signalfd::{SfdFlags, SignalFd};
+use nix::unistd::Pid;
+
+use crate::logd::Logd;
+use crate::{hub, prepare};
+
+const TAG: &str = "init";
+/// A boot is given up when one process has ended this often without getting ready.
+const BOOT_ATTEMPTS: u32 = 5;
+/// How long a process gets to obey SIGTERM.
+const STOP_WAIT: Duration = Duration::from_secs(10);
+
+/// Runs the system until a signal says to stop.
+pub(crate) fn run(mut config: Config, tools: &[&str]) -> Result<()> {
+    amsd_sys::close_inherited();
+    // Blocked before there is a thread or anything to clean up.
+    let mask =
+        SigSet::from_iter([Signal::SIGCHLD, Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP]);
+    mask.thread_block()?;
+    let signals = SignalFd::with_flags(&mask, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;
+    let _claim = prepare::claim(&config)?;
+    let outcome = prepare::run(&mut config, tools).and_then(|()| {
+        let mut supervisor = Supervisor::new(&config, signals)?;
+        let outcome = supervisor.supervise();
+        supervisor.stop();
+        outcome
+    });
+    let undone = prepare::undo(&config);
+    while let Ok(Some((pid, _))) = process::ended_child() {
+        process::reap(pid);
+    }
+    outcome.and(undone)
+}
+
+/// A process that is kept running.
+struct Service {
+    name: &'static str,
+    command: Command,
+    /// What to say when it cannot be run at all.
+    unrunnable: &'static str,
+    pid_file: Option<PathBuf>,
+    notify: UnixDatagram,
+    state: State,
+    /// Times in a row that it has ended without getting ready.
+    failures: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Due(Instant),
+    Starting(i32),
+    Ready(i32),
+}
+
+impl Service {
+    fn new(name: &'static str, mut command: Command, run_dir: &Path) -> Result<Self> {
+        let socket = run_dir.join("notify").join(name);
+        let notify = UnixDatagram::bind(&socket).at(&socket)?;
+        notify.set_nonblocking(true)?;
+        command.env(notify::SOCKET_VARIABLE, socket).env_remove(notify::WATCHDOG_VARIABLE);
+        command.env(amsd_sys::RUN_DIR_VARIABLE, run_dir).stdin(Stdio::null()).current_dir("/");
+        process::supervise(&mut command);
+        Ok(Self {
+            name,
+            command,
+            unrunnable: "amsd cannot run itself",
+            pid_file: Some(run_dir.join(format!("{name}.pid"))),
+            notify,
+            state: State::Due(Instant::now()),
+            failures: 0,
+        })
+    }
+
+    fn pid(&self) -> Option<i32> {
+        match self.state {
+            State::Starting(pid) | State::Ready(pid) => Some(pid),
+            State::Due(_) => None,
+        }
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let pid = self.command.spawn().context(self.unrunnable)?.id() as i32;
+        self.state = State::Starting(pid);
+        self.pid_file.as_deref().map_or(Ok(()), |path| write_pid(path, pid))
+    }
+
+    /// Reads what it has said, and returns whether it has just become ready.
+    fn listen(&mut self) -> bool {
+        let (mut buffer, before) = ([0; 1024], self.state);
+        while let Ok(length) = self.notify.recv(&mut buffer) {
+            let ready =
+                buffer[..length].split(|byte| *byte == b'\n').any(|line| line == b"READY=1");
+            if let (true, State::Starting(pid)) = (ready, self.state) {
+                (self.state, self.failures) = (State::Ready(pid), 0);
+            }
+        }
+        self.state != before
+    }
+
+    fn ended(&mut self) {
+        self.failures += u32::from(!matches!(self.state, State::Ready(_)));
+        self.state = State::Due(Instant::now() + back_off(self.failures));
+    }
+}
+
+/// None after a life that got ready; then from 20 ms, doubling, up to about 5 s.
+fn back_off(failures: u32) -> Duration {
+    Duration::from_millis(if failures == 0 { 0 } else { 10 << failures.min(9) })
+}
+
+fn write_pid(path: &Path, pid: i32) -> Result<()> {
+    Ok(durable::replace(path, format!("{pid}\n").as_bytes(), 0o644)?)
+}
+
+struct Supervisor {
+    /// In the order of their start. The server is last, and waits until the others are ready.
+    services: [Service; 3],
+    signals: SignalFd,
+    ready_file: PathBuf,
+    booted: bool,
+    watchdog: Duration,
+    /// When to kill the server, which a signal has stopped, watchdog thread and all.
+    stopped_until: Option<Instant>,
+}
+
+const SERVER: usize = 2;
+
+impl Supervisor {
+    fn new(config: &Config, signals: SignalFd) -> Result<Self> {
+        let run_dir = Path::new(&config.run_dir);
+        write_pid(&run_dir.join("init.pid"), nix::unistd::getpid().as_raw())?;
+        nix::sys::prctl::set_child_subreaper(true)?;
+        process::raise_file_limit()?;
+        process::protect_from_oom_killer();
+
+        let logd = Logd::bind(config)?;
+        std::thread::Builder::new().name("logd".into()).spawn(|| {
+            let _ =
+                logd.run().inspect_err(|error| eprintln!("amsd init: the log has failed: {error}"));
+        })?;
+        amsd_sys::log::init(log::LevelFilter::Info);
+
+        let binary = std::env::current_exe().context("amsd cannot find itself")?;
+        let ours = |name| {
+            let mut command = Command::new(&binary);
+            command.arg(name);
+            Service::new(name, command, run_dir)
+        };
+        let services = [
+            Service {
+                unrunnable: hub::NOT_FOUND,
+                ..Service::new("hub", hub::command(config), run_dir)?
+            },
+            // Our child is the reaper, which writes the pid of each zygote that it forks.
+            Service { pid_file: None, ..ours("zygote")? },
+            ours("server")?,
+        ];
+        let (ready_file, watchdog) =
+            (run_dir.join("ready"), config.scaled(config.timeout_watchdog));
+        Ok(Self { services, signals, ready_file, booted: false, watchdog, stopped_until: None })
+    }
+
+    fn supervise(&mut self) -> Result<()> {
+        loop {
+            let next_start = self.start_what_is_due()?;
+            self.wait(next_start.into_iter().chain(self.stopped_until).min())?;
+            for index in 0..self.services.len() {
+                if self.services[index].listen() && index == SERVER {
+                    self.announce_readiness();
+                }
+            }
+            while let Some(signal) = self.signals.read_signal()? {
+                if signal.ssi_signo != Signal::SIGCHLD as u32 {
+                    return Ok(());
+                }
+            }
+            while let Ok(Some((pid, status))) = process::ended_child() {
+                process::reap(pid);
+                self.child_ended(pid, status)?;
+            }
+            self.watch_for_stopped_server();
+        }
+    }
+
+    /// SIGCHLD wakes us when it stops or continues. A debugger's stop is another state, `t`.
+    fn watch_for_stopped_server(&mut self) {
+        let is_stopped =
+            |pid: &i32| Stat::read(&format!("/proc/{pid}")).is_ok_and(|stat| stat.state == 'T');
+        let stopped = self.services[SERVER].pid().filter(is_stopped);
+        self.stopped_until =
+            stopped.map(|_| self.stopped_until.unwrap_or(Instant::now() + self.watchdog));
+        if let Some((pid, _)) = stopped.zip(self.stopped_until.take_if(|at| *at <= Instant::now()))
+        {
+            log::error!(target: TAG, "The server has been stopped by a signal for timeout.watchdog; killing it");
+            let _ = kill(Pid::from_raw(pid), Signal::SIGKILL);
+        }
+    }
+
+    /// Returns when the next start is due.
+    fn start_what_is_due(&mut self) -> Result<Option<Instant>> {
+        let is_ready = |service: &Service| matches!(service.state, State::Ready(_));
+        let may_serve = self.services[..SERVER].iter().all(is_ready);
+        let startable = &mut self.services[..SERVER + usize::from(may_serve)];
+        for service in startable.iter_mut() {
+            if !matches!(service.state, State::Due(at) if at <= Instant::now()) {
+                continue;
+            }
+            match service.start() {
+                Err(error) if !self.booted => return Err(error),
+                Err(error) => {
+                    log::error!(target: TAG, "Starting the {}: {error:#}", service.name);
+                    service.pid().is_none().then(|| service.ended());
+                }
+                Ok(()) => {}
+            }
+        }
+        let due = |service: &Service| match service.state {
+            State::Due(at) => Some(at),
+            _ => None,
+        };
+        Ok(startable.iter().filter_map(due).min())
+    }
+
+    fn wait(&self, until: Option<Instant>) -> Result<()> {
+        let left = until.map(|at| at.saturating_duration_since(Instant::now()));
+        let timeout = left.map_or(PollTimeout::NONE, |left| {
+            PollTimeout::try_from(left.as_micros().div_ceil(1000)).unwrap_or(PollTimeout::MAX)
+        });
+        let fds = self.services.iter().map(|service| service.notify.as_fd());
+        let fds = fds.chain([self.signals.as_fd()]).map(|fd| PollFd::new(fd, PollFlags::POLLIN));
+        match poll(&mut fds.collect::<Vec<_>>(), timeout) {
+            Ok(_) | Err(Errno::EINTR) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn announce_readiness(&mut self) {
+        self.booted = true;
+        let announced = fs::write(&self.ready_file, "").at(&self.ready_file);
+        if let Err(error) = announced.and_then(|()| notify::send("READY=1")) {
+            log::error!(target: TAG, "{error}");
+        }
+    }
+
+    fn child_ended(&mut self, pid: i32, status: ExitStatus) -> Result<()> {
+        let Some(index) = self.services.iter().position(|service| service.pid() == Some(pid))
+        else {
+            return Ok(());
+        };
+        if index == SERVER {
+            let _ = fs::remove_file(&self.ready_file);
+        }
+        let service = &mut self.services[index];
+        // Its last words must not be taken for its successor's.
+        service.listen();
+        service.ended();
+        if !self.booted && service.failures >= BOOT_ATTEMPTS {
+            bail!("the {} has failed to start {BOOT_ATTEMPTS} times ({status}); its messages are above", service.name);
+        }
+        log::error!(target: TAG, "The {}, pid {pid}, has ended ({status}); starting another", service.name);
+        Ok(())
+    }
+
+    /// The server goes first, so that it stores its state and restarts nothing.
+    fn stop(&mut self) {
+        let _ = fs::remove_file(&self.ready_file);
+        let children = self.services.iter().rev().filter_map(Service::pid);
+        for child in children.filter_map(|pid| PidFd::open(pid).ok()) {
+            for signal in [Signal::SIGTERM, Signal::SIGKILL] {
+                if child.signal(signal).is_ok() && child.exits_within(STOP_WAIT) {
+                    break;
+                }
+            }
+        }
+    }
+}
