@@ -25,8 +25,13 @@ const TOOLS: &[Tool] = &[
     // On the host.
 
     // Inside the running system.
+    Tool("logcat", Kind::Linked, amsd_init::logcat::main, "print the log"),
 
     // The system's own processes.
+    Tool("init", Kind::Daemon, |args| amsd_init::init(args, &linked()), "run the whole system, where systemd does not"),
+    Tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
+    Tool("logd", Kind::Daemon, amsd_init::logd, "keep the log"),
+    Tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
 ];
 
 fn main() -> ExitCode {
@@ -66,6 +71,10 @@ fn main() -> ExitCode {
 
 fn find(name: &str) -> Option<&'static Tool> {
     TOOLS.iter().find(|tool| tool.0 == name)
+}
+
+fn linked() -> Vec<&'static str> {
+    TOOLS.iter().filter(|tool| tool.1 == Kind::Linked).map(|tool| tool.0).collect()
 }
 
 fn help() -> String {
