@@ -68,6 +68,9 @@ const SECTIONS: &[Section] = &[
     Section(&["packages"], Shown::OnRequest, Core::dump_packages, "installed packages, or the one that is named"),
 
     // Services and broadcasts.
+    Section(&["intents", "i"], Shown::Always, Core::dump_pending_intents, "pending intents"),
+    Section(&["broadcasts", "b"], Shown::Always, Core::dump_broadcasts, "receivers, queues, sticky and recent broadcasts"),
+    Section(&["services", "s", "service"], Shown::Always, Core::dump_services, "services and their clients, or those whose name has a word"),
 
     // Providers.
 

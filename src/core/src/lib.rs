@@ -13,10 +13,12 @@ mod event;
 mod history;
 mod id_source;
 mod idle;
+mod invariant;
 mod packages;
 mod pending_intents;
 mod processes;
 mod providers;
+mod quota;
 mod services;
 mod step;
 #[cfg(test)]
@@ -53,6 +55,7 @@ pub struct Core {
     services: services::Services,
     broadcasts: broadcasts::Broadcasts,
     pending_intents: pending_intents::PendingIntents,
+    quotas: quota::Quotas,
     providers: providers::Providers,
     uri_grants: uri_grants::UriGrants,
 
@@ -80,6 +83,7 @@ impl Core {
         self.check_services()?;
         self.check_broadcasts()?;
         self.check_pending_intents()?;
+        self.check_quotas()?;
         self.check_providers()?;
         self.check_uri_grants()
     }

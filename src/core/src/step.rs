@@ -33,7 +33,6 @@ impl Core {
     /// The work that areas put off so as to do it once, however many changes asked for it.
     fn settle(&mut self) {
         self.settle_activities();
-        self.settle_broadcasts();
         self.settle_processes();
         self.answer_idle_waiters();
     }

@@ -46,3 +46,14 @@ impl Core {
         self.finish_booting();
     }
 }
+
+impl Core {
+    pub(crate) fn activity_process(&self, _: amsd_model::ActivityId) -> Option<amsd_model::ProcessId> {
+        None
+    }
+
+    /// Starts an activity.
+    pub fn start_activity(&mut self, _: amsd_model::protocol::Caller, _: amsd_model::protocol::StartRequest) -> amsd_model::Result<amsd_model::protocol::StartResult> {
+        Err(amsd_model::Error::illegal_state("there are no activities"))
+    }
+}

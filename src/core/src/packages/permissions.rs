@@ -157,7 +157,7 @@ impl Core {
     }
 
     /// The level of a permission and the uid that defined it. An app cannot define the platform's.
-    pub(super) fn protection_of(&self, permission: &str) -> Option<(ProtectionLevel, Uid)> {
+    pub(crate) fn protection_of(&self, permission: &str) -> Option<(ProtectionLevel, Uid)> {
         let definition = self.packages.catalog.permission(permission);
         match definition {
             Some(it) if &*it.package == SYSTEM_PACKAGE => Some((it.level, it.uid)),

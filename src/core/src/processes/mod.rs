@@ -366,3 +366,13 @@ pub(crate) enum PackageStop {
     PermissionRevoked,
     Uninstalled,
 }
+
+impl Core {
+    pub(crate) fn in_background(&self, _process: ProcessId) -> bool {
+        false
+    }
+
+    pub(crate) fn find_process(&self, uid: Uid, name: &Arc<str>) -> Option<ProcessId> {
+        self.processes.by_name.get(&(uid, name.clone())).copied()
+    }
+}

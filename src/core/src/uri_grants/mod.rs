@@ -17,3 +17,27 @@ impl Core {
         Ok(())
     }
 }
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct NeededGrants {}
+
+impl NeededGrants {
+    pub fn is_empty(&self) -> bool {
+        true
+    }
+}
+
+pub(crate) enum GrantOwner {
+    ServiceStart(amsd_model::ServiceId, i32),
+    Process(amsd_model::ProcessId),
+}
+
+impl Core {
+    pub(crate) fn check_intent_grants(&self, _: amsd_model::protocol::Caller, _: &str, _: &amsd_model::Intent) -> amsd_model::Result<NeededGrants> {
+        Ok(NeededGrants {})
+    }
+
+    pub(crate) fn grant_uris(&mut self, _: NeededGrants, _: GrantOwner) {}
+
+    pub(crate) fn release_uri_grants(&mut self, _: GrantOwner) {}
+}

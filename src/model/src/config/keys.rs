@@ -53,6 +53,17 @@ config! {
     /// For a receiver of any other broadcast.
     "timeout.broadcast_background" timeout_broadcast_background: Duration = "60s";
 
+    /// Before the first restart of a service whose process has died.
+    "service.restart_delay" service_restart_delay: Duration = "1s";
+    /// For a service to have run before its delay starts over.
+    "service.restart_reset" service_restart_reset: Duration = "60s";
+    /// Between the restarts of different services.
+    "service.restart_spacing" service_restart_spacing: Duration = "10s";
+    /// Added to the delay of a restart by each further crash in a row.
+    "service.crash_delay" service_crash_delay: Duration = "30min";
+    /// Processes that are started for background broadcasts at one time.
+    "broadcast.parallel_starts" broadcast_parallel_starts: usize = "4";
+
     /// For a process to publish its providers.
     "timeout.provider_publish" timeout_provider_publish: Duration = "10s";
 
@@ -78,10 +89,22 @@ config! {
     /// Activities of one uid.
     "limit.activities" limit_activities: usize = "1000";
 
-    /// Service connections of one uid.
+    /// Service starts of one uid that are unanswered, or kept for redelivery.
+    "limit.starts" limit_starts: usize = "1000";
+    /// Service callbacks that one process has yet to answer, before it is given no more work.
+    "limit.service_callbacks" limit_service_callbacks: usize = "10000";
+    /// Service connections of one uid, and distinct intents that it has bound running services with.
     "limit.bindings" limit_bindings: usize = "3000";
-    /// Run-time receivers of one uid.
+    /// Filters of the run-time receivers of one uid.
     "limit.receivers" limit_receivers: usize = "1000";
+    /// Broadcasts of one uid that are under way.
+    "limit.broadcasts" limit_broadcasts: usize = "1000";
+    /// Sticky broadcasts of one uid.
+    "limit.stickies" limit_stickies: usize = "100";
+    /// Pending intents of one uid.
+    "limit.pending_intents" limit_pending_intents: usize = "2000";
+    /// Bytes that one uid's starts, bindings, receivers, broadcasts and pending intents take in all.
+    "limit.held_bytes" limit_held_bytes: usize = "16000000";
 
     /// Content, process and uid observers of one uid, each.
     "limit.observers" limit_observers: usize = "1000";
