@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+use amsd_vm::commands as host;
+
 /// Where a tool is offered.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[allow(dead_code)]
 enum Kind {
     /// `amsd NAME`, typed on the host.
     Host,
@@ -23,15 +24,26 @@ struct Tool(&'static str, Kind, fn(Vec<String>) -> ExitCode, &'static str);
 #[rustfmt::skip]
 const TOOLS: &[Tool] = &[
     // On the host.
+    Tool("setup", Kind::Host, host::setup, "get what this host lacks"),
+    Tool("doctor", Kind::Host, host::doctor, "say what is wrong, and how to mend it"),
+    Tool("demo", Kind::Host, host::demo, "play a short tour"),
+    Tool("start", Kind::Host, host::start, "boot in the background"),
+    Tool("shell", Kind::Host, host::shell, "run a command where the system runs"),
+    Tool("status", Kind::Host, host::status, "say whether the system runs"),
+    Tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
+    Tool("adb", Kind::Host, host::adb, "stand in for adb; also when linked under that name"),
 
     // Inside the running system.
     Tool("logcat", Kind::Linked, amsd_init::logcat::main, "print the log"),
+    Tool("getprop", Kind::Linked, host::getprop, "print the properties that Android's tools ask for"),
 
     // The system's own processes.
     Tool("init", Kind::Daemon, |args| amsd_init::init(args, &linked()), "run the whole system, where systemd does not"),
     Tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
     Tool("logd", Kind::Daemon, amsd_init::logd, "keep the log"),
     Tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
+    Tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
+    Tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];
 
 fn main() -> ExitCode {
@@ -45,8 +57,8 @@ fn main() -> ExitCode {
     };
     let program = if args.is_empty() { String::new() } else { args.remove(0) };
     let called_as = Path::new(&program).file_name().and_then(|name| name.to_str());
-    if let Some(Tool(_, Kind::Linked, run, _)) = called_as.and_then(find) {
-        return run(args);
+    if let Some(tool @ (Tool(_, Kind::Linked, ..) | Tool("adb", ..))) = called_as.and_then(find) {
+        return launch(tool, args);
     }
     let first = if args.is_empty() { "--help".to_owned() } else { args.remove(0) };
     match (first.as_str(), args.first().and_then(|name| find(name))) {
@@ -60,13 +72,19 @@ fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         (name, _) => match find(name) {
-            Some(Tool(_, _, run, _)) => run(args),
+            Some(tool) => launch(tool, args),
             None => {
                 eprintln!("amsd: unknown command {name:?}; `amsd --help` lists them");
                 ExitCode::from(2)
             }
         },
     }
+}
+
+/// A tool of the running system is run where that is: in the guest, if there is one.
+fn launch(Tool(name, kind, run, _): &Tool, args: Vec<String>) -> ExitCode {
+    let forwarded = (*kind == Kind::Linked).then(|| host::forward(name, &args));
+    forwarded.flatten().unwrap_or_else(|| run(args))
 }
 
 fn find(name: &str) -> Option<&'static Tool> {

@@ -21,6 +21,7 @@ pub mod psi;
 mod random;
 mod regex;
 mod shared_map;
+pub mod terminal;
 
 use std::io;
 use std::path::Path;

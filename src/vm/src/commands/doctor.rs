@@ -1,0 +1,134 @@
+//! `amsd doctor`: says what is wrong, and how to mend it.
+
+use std::process::ExitCode;
+
+use anyhow::{ensure, Result};
+use clap::Parser;
+
+use super::run_or;
+use super::start::{runs_here, Start};
+use crate::driver::State;
+use crate::guest::qemu;
+use crate::local;
+use crate::setup::kernel::Flavor;
+use crate::setup::{hub, packages};
+use crate::target::Target;
+
+/// Check this host, make a real Binder call, and say how to mend what is wrong
+///
+/// If nothing is running, a throwaway system is started for the call.
+#[derive(Parser)]
+#[command(after_help = "Example:\n  amsd doctor")]
+struct Doctor {}
+
+#[derive(Default)]
+struct Findings {
+    problems: u32,
+}
+
+impl Findings {
+    fn say(&self, mark: &str, what: &str, remedy: Option<&str>) {
+        println!("{mark:<8}{what}");
+        if let Some(remedy) = remedy {
+            println!("{:8}-> {remedy}", "");
+        }
+    }
+
+    fn ok(&self, what: &str) {
+        self.say("ok", what, None);
+    }
+
+    fn problem(&mut self, what: &str, remedy: &str) {
+        self.problems += 1;
+        self.say("PROBLEM", what, Some(remedy));
+    }
+
+    fn check_driver(&mut self) {
+        let device = match amsd_sys::load_config().ok().filter(|_| local::is_running()) {
+            Some(running) => running.binder_device,
+            None => match local::config(Some(local::CONFIG), &[]) {
+                Ok(config) => config.binder_device,
+                Err(error) => return self.problem(&error.to_string(), "mend that line"),
+            },
+        };
+        let state = match State::probe(&device) {
+            State::Taken(device, ..) if local::is_running() => State::Ready(device),
+            state => state,
+        };
+        let (found, remedy) = state.describe();
+        self.say(if remedy.is_none() { "ok" } else { "note" }, &found, remedy.as_deref());
+        if state.is_usable() && !local::may_start() && !local::is_running() {
+            let remedy = "run as root, with CAP_SYS_ADMIN, or install sudo";
+            self.say("note", "a system on this driver needs root's privileges", Some(remedy));
+        }
+    }
+
+    fn check_guest(&mut self) {
+        self.say("note", "the system runs in a guest", None);
+        let missing = packages::missing(packages::GUEST);
+        if missing.is_empty() {
+            self.ok(match qemu::has_kvm() {
+                true => "QEMU, with KVM",
+                false => {
+                    "QEMU, emulating: this user has no usable /dev/kvm, so the guest is slower"
+                }
+            });
+        } else {
+            let files: Vec<_> = missing.iter().map(|need| need.file).collect();
+            self.problem(
+                &format!("missing: {}", files.join(", ")),
+                &packages::own_advice(&missing),
+            );
+        }
+        match Flavor::Distro.cached() {
+            Some(kernel) => self.ok(&format!("guest kernel {}", kernel.image().display())),
+            None => self.problem("there is no guest kernel", "amsd setup"),
+        }
+    }
+
+    fn check_call(&mut self) {
+        match call() {
+            Ok(()) => self.ok("the activity manager answers a real Binder call"),
+            Err(error) => self.problem(
+                &format!("no answer over Binder: {error:#}"),
+                "see `amsd shell cat /var/log/amsd.log`; `amsd stop && amsd start` starts afresh",
+            ),
+        }
+    }
+}
+
+fn call() -> Result<()> {
+    let ask = |target: &Target| {
+        let (status, _) = target.capture("amsd dumpsys activity processes")?;
+        ensure!(status == 0, "dumpsys failed with status {status}");
+        Ok(())
+    };
+    match Target::find()? {
+        Some(target) => ask(&target),
+        None => {
+            let target = Start::throwaway().boot()?;
+            ask(&target).and(target.stop())
+        }
+    }
+}
+
+/// `amsd doctor`.
+pub fn doctor(words: Vec<String>) -> ExitCode {
+    run_or(1, "doctor", words, |Doctor {}| {
+        let mut findings = Findings::default();
+        findings.check_driver();
+        match hub::find() {
+            Some(dir) => {
+                findings.ok(&format!("servicemanager {}", dir.join(hub::PROGRAMS[0]).display()))
+            }
+            None => findings.problem("servicemanager (rsb_hub) is missing", "amsd setup"),
+        }
+        if matches!(runs_here(&[]), Ok(false)) {
+            findings.check_guest();
+        }
+        if findings.problems == 0 {
+            findings.check_call();
+        }
+        Ok((findings.problems > 0).into())
+    })
+}

@@ -1,0 +1,224 @@
+//! `amsd setup` and `amsd start`.
+
+use std::path::{self, Path, PathBuf};
+use std::process::ExitCode;
+use std::thread;
+
+use amsd_model::config::Config;
+use amsd_sys::AtPath;
+use anyhow::{bail, ensure, Result};
+use clap::{value_parser, Parser};
+
+use super::run;
+use crate::driver::State;
+use crate::guest::{self, Extra, Instance, Machine};
+use crate::local;
+use crate::setup::kernel::Flavor;
+use crate::setup::{hub, packages};
+use crate::target::Target;
+
+/// Get what this host lacks: servicemanager and, without a Binder driver, QEMU and a kernel
+#[derive(Parser)]
+#[command(after_help = "Example:\n  amsd setup --kernel binderfs")]
+struct Setup {
+    /// Prepare for a guest, even if this host has a driver
+    #[arg(long)]
+    guest: bool,
+    /// The guest's kernel [default: distro]
+    #[arg(long, value_enum)]
+    kernel: Option<Flavor>,
+    /// Take the kernel from this Debian package, not from apt
+    #[arg(long, value_name = "FILE.deb")]
+    kernel_package: Option<PathBuf>,
+}
+
+/// Boot in the background, and return when home is resumed
+///
+/// The system runs on this host's Binder driver if it has a usable one, and else in a QEMU guest.
+/// AMSD_HOME names a folder for another guest; any number can run side by side.
+#[derive(Default, PartialEq, Parser)]
+#[command(
+    after_help = "Example:\n  amsd start --fresh --share ~/my-app --set timeout.multiplier=4"
+)]
+pub struct Start {
+    /// Use a throwaway state
+    #[arg(long)]
+    fresh: bool,
+    /// Make DIR visible at the same path, for reading and writing
+    #[arg(long, value_name = "DIR")]
+    share: Vec<PathBuf>,
+    /// Change a setting
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    #[command(flatten)]
+    guest: GuestOptions,
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Options that ask for a guest")]
+struct GuestOptions {
+    /// Use a guest, even if this host has a driver
+    #[arg(long)]
+    guest: bool,
+    /// The guest's kernel [default: distro]
+    #[arg(long, value_enum)]
+    kernel: Option<Flavor>,
+    /// The guest's memory [default: 1024]
+    #[arg(long, value_name = "MB", value_parser = value_parser!(u32).range(128..))]
+    memory: Option<u32>,
+    /// The guest's processors [default: this host's, up to 4]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=8))]
+    cpus: Option<u32>,
+    /// Advance the guest's clock by 1 ns for each instruction, on one processor
+    #[arg(long, conflicts_with = "cpus")]
+    instruction_clock: bool,
+    /// Copy a program, file or folder into the guest's memory, with the libraries that it loads
+    /// [default place: /usr/local/bin]
+    #[arg(long, value_name = "FILE[=/PLACE]")]
+    with: Vec<Extra>,
+    /// Boot the guest, but leave `amsd start` to be typed in its shell
+    #[arg(long)]
+    bare: bool,
+}
+
+/// Whether a system with these settings would run on this kernel.
+pub fn runs_here(settings: &[String]) -> Result<bool> {
+    if Instance::is_named() {
+        return Ok(false);
+    }
+    let config = local::config(Some(local::CONFIG), settings)?;
+    Ok(local::is_running()
+        || (State::probe(&config.binder_device).is_usable() && local::may_start()))
+}
+
+/// `amsd setup`.
+pub fn setup(words: Vec<String>) -> ExitCode {
+    run("setup", words, Setup::run)
+}
+
+impl Setup {
+    fn run(self) -> Result<()> {
+        let asked = self.guest || self.kernel.is_some() || self.kernel_package.is_some();
+        let for_guest = asked || !runs_here(&[])?;
+        // One waits for the network and the other for the compiler.
+        thread::scope(|scope| {
+            let hub = scope.spawn(hub::set_up);
+            let guest = for_guest.then(|| {
+                packages::install(packages::GUEST)?;
+                self.kernel.unwrap_or_default().set_up(self.kernel_package.as_deref())
+            });
+            guest.transpose().inspect_err(|_| {
+                if !hub.is_finished() {
+                    eprintln!("amsd: a guest cannot be set up; the cause follows when servicemanager is built");
+                }
+            })?;
+            hub.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+}
+
+/// `amsd start`.
+pub fn start(words: Vec<String>) -> ExitCode {
+    run("start", words, |options: Start| match Target::find()? {
+        None => options.boot().map(drop),
+        Some(_) if options != Start::default() => {
+            bail!("it is running already, and options apply only at boot: `amsd stop` first")
+        }
+        Some(_) => {
+            eprintln!("amsd: it is running already");
+            Ok(())
+        }
+    })
+}
+
+impl Start {
+    /// The options of `amsd start --fresh`.
+    pub fn throwaway() -> Self {
+        Self { fresh: true, ..Self::default() }
+    }
+
+    /// Starts a system. None may be running.
+    pub fn boot(self) -> Result<Target> {
+        let shares = shares(&self.share)?;
+        if self.guest == GuestOptions::default() && runs_here(&self.set)? {
+            return local::start(self.fresh, &self.set).map(|()| Target::Local);
+        }
+        let (options, instance) = (self.guest, Instance::current()?);
+        let config = changed_lines(&local::config(None, &self.set)?);
+        let missing = packages::missing(packages::GUEST);
+        if let Some(need) = missing.first() {
+            let (cause, _) = State::probe("").describe();
+            bail!("{cause}, and a guest needs {}: run `amsd setup`", need.file);
+        }
+        let host_cpus = thread::available_parallelism().map_or(1, |count| count.get().min(4));
+        let machine = Machine {
+            kernel: options.kernel.unwrap_or_default().set_up(None)?,
+            memory_mb: options.memory.unwrap_or(1024),
+            cpus: options.cpus.unwrap_or(host_cpus as u32),
+            instruction_clock: options.instruction_clock,
+            fresh: self.fresh,
+            shares,
+            extras: options.with,
+            config,
+        };
+        guest::boot(&instance, &machine, if options.bare { "true" } else { "amsd start" })?;
+        Ok(Target::Guest(instance))
+    }
+}
+
+/// A configuration file with what differs from the defaults.
+fn changed_lines(config: &Config) -> String {
+    let defaults = Config::default().to_string();
+    let text = config.to_string();
+    let changed = text.lines().zip(defaults.lines()).filter(|(line, default)| line != default);
+    changed.map(|(line, _)| format!("{line}\n")).collect()
+}
+
+/// The folders to mount, each once and after any that contains it.
+fn shares(dirs: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut shares = Vec::new();
+    for dir in dirs {
+        let real = dir.canonicalize().at(dir)?;
+        ensure!(real.is_dir(), "--share: {} is not a folder", dir.display());
+        // Reached through a link, a folder has two paths, and both should work.
+        let typed = path::absolute(dir)?;
+        let typed = (!typed.iter().any(|part| part == "..")).then_some(typed);
+        shares.extend(typed.into_iter().chain([real]));
+    }
+    let own =
+        ["/bin", "/dev", "/etc", "/lib", "/proc", "/run", "/sys", "/usr/bin", "/var/lib/amsd"];
+    for share in &shares {
+        let hidden = own.iter().find(|dir| Path::new(dir).starts_with(share));
+        hidden.map_or(Ok(()), |dir| {
+            bail!("--share {} would hide the guest's own {dir}", share.display())
+        })?;
+    }
+    shares.sort();
+    shares.dedup();
+    Ok(shares)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_changed_settings_reach_the_guest() {
+        let config = local::config(None, &["timeout.multiplier = 4".into()]).unwrap();
+        assert_eq!(changed_lines(&config), "timeout.multiplier = 4\n");
+    }
+
+    #[test]
+    fn shares_are_mounted_outermost_first_and_hide_nothing() {
+        let outer = tempfile::tempdir().unwrap();
+        let outer = outer.path().canonicalize().unwrap();
+        let inner = outer.join("inner");
+        std::fs::create_dir(&inner).unwrap();
+        assert_eq!(
+            shares(&[inner.clone(), inner.join(".."), outer.clone()]).unwrap(),
+            [outer, inner]
+        );
+        let error = shares(&["/usr".into()]).unwrap_err();
+        assert_eq!(error.to_string(), "--share /usr would hide the guest's own /usr/bin");
+    }
+}
