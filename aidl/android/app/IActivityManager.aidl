@@ -43,6 +43,8 @@ interface IActivityManager {
     String tune(String key, String value) = 1004;
     /** Returns the message that an empty transaction announced, which is too large for a one-way call. */
     amsd.app.ClientTransaction fetchTransaction() = 1005;
+    /** Blocks the server until its watchdog restarts it. Needs SET_ACTIVITY_WATCHER. */
+    void hang() = 1006;
 
     // Processes, from 1010.
 

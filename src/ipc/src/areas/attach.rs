@@ -57,6 +57,8 @@ macro_rules! attach_calls {
             report fn wait_for_idle(wait: WaitId) -> () = waitForIdle;
             /// Changes a timeout or limit until the next boot, and returns its old value.
             command fn tune(key: String, value: String) -> String = tune;
+            /// Blocks the server until its watchdog restarts it.
+            server fn hang() -> () = hang;
         }
     };
 }

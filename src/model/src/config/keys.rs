@@ -28,6 +28,10 @@ config! {
     "timeout.watchdog" timeout_watchdog: Duration = "60s";
     /// For a process to attach, after it was started or the server was.
     "timeout.attach" timeout_attach: Duration = "10s";
+    /// For a process whose Binder buffer is full to take another message, before it is killed.
+    "timeout.delivery" timeout_delivery: Duration = "10s";
+    /// For the caller of a dump to read it.
+    "timeout.dump" timeout_dump: Duration = "10s";
     /// For a process under a debugger or a wrapper to attach.
     "timeout.attach_wrapped" timeout_attach_wrapped: Duration = "20min";
 
@@ -81,6 +85,8 @@ config! {
     /// Preferred activities.
     "limit.preferred_activities" limit_preferred_activities: usize = "1000";
 
+    /// Bytes of the messages that wait for room in one process's Binder buffer.
+    "limit.undelivered_bytes" limit_undelivered_bytes: usize = "32000000";
     /// Processes of one uid, attached clients included.
     "limit.processes" limit_processes: usize = "128";
 

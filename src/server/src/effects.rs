@@ -1,0 +1,62 @@
+//! Carries out what the core has decided.
+
+use std::path::Path;
+
+use amsd_core::{Effect, Event, LogLevel, Spawn};
+use amsd_zygote::SpawnRequest;
+
+use crate::state::State;
+use crate::TAG;
+
+impl State {
+    /// Never waits. What the core should hear in return goes to `outcomes`.
+    pub fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Spawn(spawn) => {
+                let process = spawn.process;
+                if let Err(cause) = self.spawn(spawn) {
+                    self.outcomes.push_back(Event::SpawnFailed(process, cause));
+                }
+            }
+            Effect::Adopt(process, pid) => self.kernel.adopt(process, pid),
+            Effect::Deliver(process, transaction) => {
+                if !self.links.deliver(process, transaction, self.core.config()) {
+                    self.outcomes.push_back(Event::Unreachable(process));
+                }
+            }
+            Effect::Kill(process) => self.kernel.kill(process),
+            Effect::Forget(process) => {
+                self.links.forget(process);
+                self.kernel.forget(process);
+            }
+            Effect::Store(_) => {}
+            Effect::Ready => {
+                self.ready = true;
+                crate::boot::announce_ready();
+            }
+            Effect::Log(level, text) => {
+                let level = match level {
+                    LogLevel::Info => log::Level::Info,
+                    LogLevel::Warn => log::Level::Warn,
+                    LogLevel::Error => log::Level::Error,
+                };
+                log::log!(target: TAG, level, "{text}");
+            }
+        }
+    }
+
+    fn spawn(&mut self, spawn: Spawn) -> Result<(), String> {
+        let package = self.core.package(&spawn.package).ok_or("its package is not installed")?;
+        let data_dir = Path::new(&self.core.config().state_dir).join("data").join(&spawn.package);
+        let request = SpawnRequest {
+            start_seq: spawn.process.0,
+            name: spawn.name,
+            uid: spawn.uid,
+            code: package.info.code.clone(),
+            data_dir: (!spawn.isolated).then_some(data_dir),
+            invoke_with: spawn.invoke_with,
+            wait_for_debugger: spawn.wait_for_debugger,
+        };
+        self.zygote.spawn(request).map_err(|error| error.to_string())
+    }
+}

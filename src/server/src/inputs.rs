@@ -1,0 +1,30 @@
+//! The core's methods that the server calls with arguments of its own.
+
+use amsd_ipc::call_types::*;
+
+use crate::state::State;
+
+/// Each row is a method of the core, and becomes a journalled method of [`State`].
+macro_rules! input_calls {
+    ($then:path) => {
+        $then! {
+            fn attach_application(caller: Caller, process: ProcessId) -> Result<ProcessId>;
+            fn attach_client(caller: Caller, name: String) -> Result<ProcessId>;
+            fn reattach(caller: Caller) -> Result<ProcessId>;
+        }
+    };
+}
+pub(crate) use input_calls;
+
+macro_rules! journalled {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(&mut self, $($arg: $type),*) -> $result {
+            self.step(stringify!($name), ($($arg,)*), |core, ($($arg,)*)| core.$name($($arg),*))
+        }
+    )*};
+}
+
+impl State {
+    input_calls!(journalled);
+}

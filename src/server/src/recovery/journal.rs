@@ -1,0 +1,222 @@
+//! A snapshot of the state and every call since, in a file in memory.
+//!
+//! The file is a row of records, each a length and bincode: a [`Header`], the snapshot, the calls.
+
+use std::collections::BTreeMap;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fs, io};
+
+use amsd_core::{Core, Effect};
+use amsd_model::ProcessId;
+use amsd_sys::{AtPath, SharedMap};
+use anyhow::{ensure, Context, Result};
+use serde::{Deserialize, Serialize};
+
+use super::Recovered;
+use crate::delivery::Outbox;
+use crate::TAG;
+
+const FORMAT: u32 = 1;
+
+/// Calls are journalled up to this size, or half the snapshot's if that is more. So a call pays a
+/// constant share of the next snapshot, and a takeover is not much slower than reading one.
+const MIN_JOURNAL_BYTES: usize = 32 * 1024;
+
+/// The snapshot mirrors the program's own types, so only the same program can read it.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Header {
+    format: u32,
+    program: (u64, i64, i64),
+}
+
+impl Header {
+    fn own() -> io::Result<Self> {
+        let file = fs::metadata("/proc/self/exe").at("/proc/self/exe")?;
+        Ok(Self { format: FORMAT, program: (file.size(), file.mtime(), file.mtime_nsec()) })
+    }
+}
+
+pub(crate) struct Journal {
+    path: PathBuf,
+    /// None while there is no room for the file.
+    map: Option<SharedMap>,
+    record: Vec<u8>,
+    /// How much more may be journalled before the next snapshot.
+    room: usize,
+}
+
+impl Journal {
+    /// A journal that begins with the first [`restart`](Self::restart).
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.to_owned(), map: None, record: Vec::new(), room: 0 }
+    }
+
+    /// Rebuilds the state in the file, and goes on writing after it.
+    pub fn open(path: &Path) -> Result<(Self, Recovered)> {
+        let map = SharedMap::open(path, 0)?;
+        let bytes = map.read(0, map.committed()).context("it is cut short")?;
+        let mut rest = &bytes[..];
+        let header: Header = bincode::deserialize(next_record(&mut rest)?)?;
+        ensure!(header == Header::own()?, "another build of amsd wrote it");
+        let snapshot = next_record(&mut rest)?;
+        let (core, ready, outboxes) = bincode::deserialize(snapshot).context("its snapshot is damaged")?;
+        let room = room_after(snapshot.len()).saturating_sub(rest.len());
+        let mut recovered = Recovered { core, ready, outboxes, unfinished: Vec::new() };
+        while !rest.is_empty() {
+            recovered.replay(next_record(&mut rest)?).context("its journal is damaged")?;
+        }
+        Ok((Self { map: Some(map), room, ..Self::new(path) }, recovered))
+    }
+
+    /// Writes a call down, before its arguments are given away. It counts from `commit` on.
+    pub fn prepare(&mut self, now: Duration, name: &str, args: &impl Serialize) {
+        self.record.clear();
+        if let Err(error) = add_record(&mut self.record, &(now, name, args)) {
+            self.give_up(&error);
+        }
+    }
+
+    pub fn commit(&mut self) {
+        self.room = self.room.saturating_sub(self.record.len());
+        if let Some(Err(error)) = self.map.as_mut().map(|map| map.append(&self.record)) {
+            self.give_up(&error);
+        }
+        self.record.shrink_to(4096);
+    }
+
+    pub fn wants_snapshot(&self) -> bool {
+        self.room == 0
+    }
+
+    /// Replaces the file with one that holds only this state.
+    pub fn restart(&mut self, core: &Core, ready: bool, outboxes: &BTreeMap<ProcessId, Outbox>) {
+        let mut bytes = Vec::new();
+        let written = Header::own()
+            .and_then(|header| add_record(&mut bytes, &header))
+            .and_then(|()| add_record(&mut bytes, &(core, ready, outboxes)))
+            .and_then(|()| self.replace(&bytes));
+        self.room = room_after(bytes.len());
+        if let Err(error) = written {
+            self.give_up(&error);
+        }
+    }
+
+    fn replace(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let new = self.path.with_extension("new");
+        let mut map = SharedMap::open(&new, bytes.len() + room_after(bytes.len()) + 4096)?;
+        map.commit(0);
+        map.append(bytes)?;
+        fs::rename(&new, &self.path).at(&new)?;
+        self.map = Some(map);
+        Ok(())
+    }
+
+    /// A journal with a hole would bring back a state that never was, so none is better.
+    fn give_up(&mut self, error: &io::Error) {
+        log::error!(target: TAG, "Until the next snapshot, a crash of the server ends all apps: {error}");
+        self.map = None;
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+impl Recovered {
+    fn replay(&mut self, mut record: &[u8]) -> Result<()> {
+        let (now, name): (Duration, &str) = bincode::deserialize(record)?;
+        record = &record[bincode::serialized_size(&(now, name))? as usize..];
+        let (result, effects) = self.core.step(now, |core| crate::calls::replay(core, name, record));
+        // A step begins only when the last one's effects are carried out, but storing takes longer.
+        self.unfinished.retain(|effect| matches!(effect, Effect::Store(_)));
+        for effect in effects {
+            match effect {
+                Effect::Deliver(process, sent) => self.outboxes.entry(process).or_default().push(sent),
+                Effect::Forget(process) => {
+                    self.outboxes.remove(&process);
+                    self.unfinished.push(effect);
+                }
+                Effect::Ready => self.ready = true,
+                Effect::Log(..) => {}
+                _ if self.unfinished.contains(&effect) => {}
+                _ => self.unfinished.push(effect),
+            }
+        }
+        result
+    }
+}
+
+fn room_after(snapshot_bytes: usize) -> usize {
+    MIN_JOURNAL_BYTES.max(snapshot_bytes / 2)
+}
+
+fn add_record(bytes: &mut Vec<u8>, value: &impl Serialize) -> io::Result<()> {
+    let start = bytes.len();
+    bytes.extend([0; 4]);
+    bincode::serialize_into(&mut *bytes, value).map_err(io::Error::other)?;
+    let length = u32::try_from(bytes.len() - start - 4).map_err(io::Error::other)?;
+    bytes[start..start + 4].copy_from_slice(&length.to_le_bytes());
+    Ok(())
+}
+
+fn next_record<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8]> {
+    let (length, rest) = bytes.split_first_chunk().context("it is cut short")?;
+    let record;
+    (record, *bytes) = rest.split_at_checked(u32::from_le_bytes(*length) as usize).context("it is cut short")?;
+    Ok(record)
+}
+
+#[cfg(test)]
+mod tests {
+    use amsd_model::config::Config;
+    use amsd_model::protocol::Caller;
+
+    use super::*;
+
+    fn started(path: &Path) -> Journal {
+        let mut journal = Journal::new(path);
+        journal.restart(&Core::new(Config::default(), Duration::ZERO), false, &BTreeMap::new());
+        journal
+    }
+
+    fn prepare_tune(journal: &mut Journal, value: &str) {
+        journal.prepare(Duration::ZERO, "tune", &(Caller::SYSTEM, "timeout.pause", value));
+    }
+
+    #[test]
+    fn committed_calls_are_replayed_and_one_that_never_returned_is_not() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("state");
+        let mut journal = started(&path);
+        prepare_tune(&mut journal, "7s");
+        journal.commit();
+        prepare_tune(&mut journal, "8s");
+        let (mut journal, recovered) = Journal::open(&path).unwrap();
+        assert_eq!(recovered.core.config().timeout_pause, Duration::from_secs(7));
+
+        prepare_tune(&mut journal, "9s");
+        journal.commit();
+        assert_eq!(Journal::open(&path).unwrap().1.core.config().timeout_pause, Duration::from_secs(9));
+    }
+
+    #[test]
+    fn a_long_journal_asks_for_a_snapshot() {
+        let dir = tempfile::tempdir().unwrap();
+        let mut journal = started(&dir.path().join("state"));
+        assert!(!journal.wants_snapshot());
+        prepare_tune(&mut journal, &"1".repeat(MIN_JOURNAL_BYTES));
+        journal.commit();
+        assert!(journal.wants_snapshot());
+    }
+
+    #[test]
+    fn a_file_of_another_format_or_cut_short_is_refused() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("state");
+        let cause = || Journal::open(&path).err().unwrap().to_string();
+        let mut map = started(&path).map.unwrap();
+        map.commit(map.committed() - 1);
+        assert_eq!(cause(), "it is cut short");
+        map.write_at(4, &[FORMAT as u8 + 1]).unwrap();
+        assert_eq!(cause(), "another build of amsd wrote it");
+    }
+}

@@ -1,0 +1,98 @@
+//! The core with all that serves it, and the one way in which it changes.
+
+use std::collections::VecDeque;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use amsd_core::{Core, Effect, Event};
+use amsd_model::config::Config;
+use amsd_sys::clock;
+use amsd_zygote::ZygoteClient;
+use serde::Serialize;
+
+use crate::delivery::Links;
+use crate::event_loop::{Alarm, Mailbox};
+use crate::kernel::Kernel;
+use crate::recovery::{Journal, Recovered};
+use crate::watchdog::Watch;
+
+pub(crate) struct State {
+    /// Read it freely. Change it only through [`step`](Self::step), or a takeover loses the change.
+    pub core: Core,
+    /// Whether the system has booted.
+    pub ready: bool,
+    pub links: Links,
+    pub kernel: Kernel,
+    pub zygote: ZygoteClient,
+    pub alarm: Alarm,
+    pub mailbox: Arc<Mailbox>,
+    pub watch: Arc<Watch>,
+    /// What came of the effects being carried out, for the core to hear next.
+    pub outcomes: VecDeque<Event>,
+    journal: Journal,
+}
+
+impl State {
+    /// Returns the effects of `recovered` that may not have been carried out, too.
+    pub fn new(config: &Config, recovered: Recovered, journal: Journal) -> io::Result<(Self, Vec<Effect>)> {
+        let Recovered { core, ready, outboxes, unfinished } = recovered;
+        let state = Self {
+            core,
+            ready,
+            links: Links::new(outboxes),
+            kernel: Kernel::new(config),
+            zygote: ZygoteClient::new(Path::new(&config.run_dir))?,
+            alarm: Alarm::new()?,
+            mailbox: Arc::new(Mailbox::new()?),
+            watch: Arc::default(),
+            outcomes: VecDeque::new(),
+            journal,
+        };
+        Ok((state, unfinished))
+    }
+
+    /// Runs `call` on the core, and all that follows from it. A server that takes over finds the
+    /// call by `name` in [`replay`](crate::calls::replay).
+    pub fn step<A: Serialize, T>(&mut self, name: &'static str, args: A, call: impl FnOnce(&mut Core, A) -> T) -> T {
+        let result = self.decide(name, args, call);
+        self.settle();
+        result
+    }
+
+    /// Tells the core of `event`.
+    pub fn event(&mut self, event: Event) {
+        self.outcomes.push_back(event);
+        self.settle();
+    }
+
+    fn decide<A: Serialize, T>(&mut self, name: &'static str, args: A, call: impl FnOnce(&mut Core, A) -> T) -> T {
+        let now = clock::monotonic();
+        self.watch.doing(name);
+        self.journal.prepare(now, name, &args);
+        let (result, effects) = self.core.step(now, |core| call(core, args));
+        // Only now, so that a call which crashes the core is not handed to the next server.
+        self.journal.commit();
+        effects.into_iter().for_each(|effect| self.carry_out(effect));
+        result
+    }
+
+    /// Finishes a piece of work: hands the core its outcomes, and sees to the journal and the alarm.
+    pub fn settle(&mut self) {
+        while let Some(event) = self.outcomes.pop_front() {
+            self.decide("handle", event, Core::handle);
+        }
+        if self.journal.wants_snapshot() {
+            self.snapshot();
+        }
+        let deadlines = [self.core.next_deadline(), self.links.next_retry()];
+        self.alarm.ring_by(deadlines.into_iter().flatten().min());
+    }
+
+    /// Saves the whole state, and starts the journal anew.
+    pub fn snapshot(&mut self) {
+        self.watch.doing("a snapshot");
+        self.journal.restart(&self.core, self.ready, &self.links.outboxes());
+        self.links.forget_handed();
+    }
+}
