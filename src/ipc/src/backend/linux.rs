@@ -51,8 +51,9 @@ pub fn start_thread_pool() {
     ProcessState::start_thread_pool();
 }
 
-/// Who made the call that this thread is answering.
+/// Who made the call that this thread is answering. A stub asks once it has read the arguments.
 pub fn caller() -> Caller {
+    super::linux_guard::arguments_read();
     Caller { uid: rsbinder::get_calling_uid(), pid: rsbinder::get_calling_pid(), shell: false }
 }
 
@@ -185,7 +186,7 @@ pub fn to_status_code(error: Error) -> StatusCode {
     }
 }
 
-fn from_code(code: StatusCode) -> Error {
+pub(super) fn from_code(code: StatusCode) -> Error {
     let (kind, message) = match code {
         StatusCode::DeadObject => (ErrorKind::DeadObject, "the other process is gone"),
         StatusCode::FailedTransaction => (

@@ -4,6 +4,8 @@
 
 #[cfg(not(soong))]
 mod linux;
+#[cfg(not(soong))]
+mod linux_guard;
 
 #[cfg(not(soong))]
-pub use linux::*;
+pub use {linux::*, linux_guard::guard};
