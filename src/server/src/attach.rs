@@ -8,30 +8,53 @@ use crate::state::State;
 use crate::system::System;
 
 impl System {
-    pub(crate) fn attach_application(&self, caller: Caller, thread: ApplicationThread, start_seq: ProcessId) -> Result<Transaction> {
+    pub(crate) fn attach_application(
+        &self,
+        caller: Caller,
+        thread: ApplicationThread,
+        start_seq: ProcessId,
+    ) -> Result<Transaction> {
         let mut state = self.lock();
         // The report of the fork is on its way before the child can get here.
         state.read_zygote();
         // A process repeats the call if the last server died before it could reply.
-        let repeated = state.core.process_of(caller) == Some(start_seq) && !state.links.is_connected(start_seq);
-        let process = if repeated { state.reattach(caller) } else { state.attach_application(caller, start_seq) }?;
+        let repeated = state.core.process_of(caller) == Some(start_seq)
+            && !state.links.is_connected(start_seq);
+        let process = if repeated {
+            state.reattach(caller)
+        } else {
+            state.attach_application(caller, start_seq)
+        }?;
         state.connect(caller, process, thread)?;
         let first = state.links.hand_over(process);
         state.settle();
         Ok(first)
     }
 
-    pub(crate) fn attach_client(&self, caller: Caller, thread: ApplicationThread, name: String) -> Result<()> {
+    pub(crate) fn attach_client(
+        &self,
+        caller: Caller,
+        thread: ApplicationThread,
+        name: String,
+    ) -> Result<()> {
         let mut state = self.lock();
-        let repeated = state.core.process_of(caller).is_some_and(|process| !state.links.is_connected(process));
-        let process = if repeated { state.reattach(caller) } else { state.attach_client(caller, name) }?;
+        let repeated =
+            state.core.process_of(caller).is_some_and(|process| !state.links.is_connected(process));
+        let process =
+            if repeated { state.reattach(caller) } else { state.attach_client(caller, name) }?;
         state.connect(caller, process, thread)?;
         state.links.resume(process, 0, Vec::new());
         state.settle();
         Ok(())
     }
 
-    pub(crate) fn reattach(&self, caller: Caller, thread: ApplicationThread, received: u64, published: Vec<PublishedBinder>) -> Result<()> {
+    pub(crate) fn reattach(
+        &self,
+        caller: Caller,
+        thread: ApplicationThread,
+        received: u64,
+        published: Vec<PublishedBinder>,
+    ) -> Result<()> {
         let mut state = self.lock();
         let process = state.core.calling_process(caller)?;
         if state.links.is_connected(process) {
@@ -54,7 +77,12 @@ impl System {
 }
 
 impl State {
-    fn connect(&mut self, caller: Caller, process: ProcessId, thread: ApplicationThread) -> Result<()> {
+    fn connect(
+        &mut self,
+        caller: Caller,
+        process: ProcessId,
+        thread: ApplicationThread,
+    ) -> Result<()> {
         // The step that attached it may have ended it too.
         self.core.calling_process(caller)?;
         let mailbox = self.mailbox.clone();

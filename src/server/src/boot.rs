@@ -22,7 +22,7 @@ use crate::system::System;
 use crate::{event_loop, SystemProcess, TAG};
 
 /// The most threads that the driver may ask for. Only dumps and installs keep one for long.
-pub(crate) const BINDER_THREADS: u32 = 8;
+pub(crate) const BINDER_THREADS: u32 = 32;
 
 pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     let config = amsd_sys::load_config()?;
@@ -38,13 +38,14 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
 
     let system = load(config, &recovery)?;
     backend::start_thread_pool();
-    let mut registry = Registry::default();
+    let mut registry = Registry::new(&system.config);
     let activity = start_bootstrap_services(&system, &mut registry)?;
     spawn("registry", move || registry.keep_registered())?;
 
     // Once the system process has attached and published its providers, the core starts home.
     let start_seq = system.lock().core.system_process().0;
-    let manager = ActivityManagerProxy::local(activity, Caller { pid: own_pid(), ..Caller::SYSTEM });
+    let manager =
+        ActivityManagerProxy::local(activity, Caller { pid: own_pid(), ..Caller::SYSTEM });
     let folder = Path::new(&system.config.state_dir).join("system");
     spawn("system", move || system_process(manager, start_seq, folder))?;
 
@@ -82,9 +83,12 @@ fn load(config: Config, recovery: &Arc<Recovery>) -> Result<Arc<System>> {
 }
 
 /// The services that no app can start without.
-fn start_bootstrap_services(system: &Arc<System>, registry: &mut Registry) -> Result<Arc<ActivityService>> {
+fn start_bootstrap_services(
+    system: &Arc<System>,
+    registry: &mut Registry,
+) -> Result<Arc<ActivityService>> {
     let activity = Arc::new(ActivityService(system.clone()));
-    registry.add(system.config.service("activity"), ActivityManagerProxy::serve(activity.clone()).as_binder())?;
+    registry.add("activity", ActivityManagerProxy::serve(activity.clone()).as_binder())?;
     Ok(activity)
 }
 

@@ -46,6 +46,18 @@ impl Dump for ActivityService {
     }
 }
 
+impl System {
+    /// The core has no randomness, so the secret of a new pending intent is drawn here.
+    fn get_pending_intent(
+        &self,
+        caller: Caller,
+        request: PendingIntentRequest,
+    ) -> Result<Option<PendingIntentToken>> {
+        let fresh = u128::from_ne_bytes(amsd_sys::random_bytes());
+        self.lock().get_pending_intent(caller, request, fresh)
+    }
+}
+
 /// Makes the journalled call `name` again. Its caller has had the result, or never will.
 #[allow(clippy::let_unit_value)]
 pub(crate) fn replay(core: &mut Core, name: &str, args: &[u8]) -> anyhow::Result<()> {

@@ -10,11 +10,16 @@ use amsd_sys::DeadlineWriter;
 use crate::system::System;
 
 /// Dumps may tie up only so many of the Binder threads.
-const MAX_DUMPS: usize = crate::boot::BINDER_THREADS as usize / 2;
+const MAX_DUMPS: usize = 8;
 
 impl System {
     /// Writes what `render` returns, or else its error, for a caller that holds DUMP.
-    pub(crate) fn dump(&self, caller: Caller, out: &mut dyn Write, render: impl FnOnce() -> Result<String>) -> Result<()> {
+    pub(crate) fn dump(
+        &self,
+        caller: Caller,
+        out: &mut dyn Write,
+        render: impl FnOnce() -> Result<String>,
+    ) -> Result<()> {
         let timeout = {
             let core = &self.lock().core;
             core.enforce_permission(caller, "android.permission.DUMP", "dump")?;
@@ -25,7 +30,8 @@ impl System {
                 Ok(text) => (text, Ok(())),
                 Err(error) => (format!("{error}\n"), Err(error)),
             };
-            let written = DeadlineWriter::new(out, timeout).and_then(|mut out| out.write_all(text.as_bytes()));
+            let written = DeadlineWriter::new(out, timeout)
+                .and_then(|mut out| out.write_all(text.as_bytes()));
             result.and(written.map_err(|error| Error::illegal_state(error.to_string())))
         } else {
             Err(Error::limit("dumps at a time", MAX_DUMPS, "too many dumps"))

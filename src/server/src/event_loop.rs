@@ -59,7 +59,9 @@ impl Alarm {
         if let Some(time) = time.filter(|time| self.set_for.is_none_or(|set| *time < set)) {
             // Zero would stop the timer, and a huge time would not fit.
             let at = time.clamp(Duration::from_nanos(1), Duration::from_secs(u32::MAX.into()));
-            let _ = self.timer.set(Expiration::OneShot(at.into()), TimerSetTimeFlags::TFD_TIMER_ABSTIME);
+            let _ = self
+                .timer
+                .set(Expiration::OneShot(at.into()), TimerSetTimeFlags::TFD_TIMER_ABSTIME);
             self.set_for = Some(time);
         }
     }
@@ -87,11 +89,15 @@ pub(crate) fn run(system: &System) -> io::Result<Infallible> {
     }
     drop(state);
 
-    let mut heartbeat = notify::watchdog_period().map(|period| Heartbeat { period: period / 2, next: Duration::ZERO });
+    let mut heartbeat = notify::watchdog_period()
+        .map(|period| Heartbeat { period: period / 2, next: Duration::ZERO });
     let mut woken = [EpollEvent::empty(); 8];
     loop {
-        let timeout = heartbeat.as_mut().map_or(EpollTimeout::NONE, |heartbeat| heartbeat.beat(system));
-        let count = epoll.wait(&mut woken, timeout).or_else(|error| (error == Errno::EINTR).then_some(0).ok_or(error))?;
+        let timeout =
+            heartbeat.as_mut().map_or(EpollTimeout::NONE, |heartbeat| heartbeat.beat(system));
+        let count = epoll
+            .wait(&mut woken, timeout)
+            .or_else(|error| (error == Errno::EINTR).then_some(0).ok_or(error))?;
         for event in &woken[..count] {
             handlers[event.data() as usize](&mut system.lock());
         }
@@ -113,7 +119,8 @@ impl Heartbeat {
             let _ = notify::send("WATCHDOG=1");
             self.next = now + self.period;
         }
-        EpollTimeout::try_from(self.next - now + Duration::from_millis(1)).unwrap_or(EpollTimeout::MAX)
+        EpollTimeout::try_from(self.next - now + Duration::from_millis(1))
+            .unwrap_or(EpollTimeout::MAX)
     }
 }
 
@@ -123,7 +130,9 @@ impl State {
         while let Some(report) = self.zygote.peek() {
             self.event(match report {
                 Report::Started { start_seq, pid } => Event::Started(ProcessId(start_seq), pid),
-                Report::Failed { start_seq, cause } => Event::SpawnFailed(ProcessId(start_seq), cause),
+                Report::Failed { start_seq, cause } => {
+                    Event::SpawnFailed(ProcessId(start_seq), cause)
+                }
                 Report::Exited { start_seq, status, .. } => {
                     let status = match status {
                         Ending::Code(code) => ExitStatus::Code(code),

@@ -11,6 +11,7 @@ macro_rules! input_calls {
             fn attach_application(caller: Caller, process: ProcessId) -> Result<ProcessId>;
             fn attach_client(caller: Caller, name: String) -> Result<ProcessId>;
             fn reattach(caller: Caller) -> Result<ProcessId>;
+            fn get_pending_intent(caller: Caller, request: PendingIntentRequest, fresh: u128) -> Result<Option<PendingIntentToken>>;
         }
     };
 }

@@ -1,11 +1,11 @@
 //! Keeps the server's services registered with servicemanager.
 
-use std::sync::mpsc;
+use std::sync::{mpsc, Arc};
 use std::time::Duration;
 
 use amsd_ipc::{backend, Binder, DeathLink};
 use amsd_model::config::Config;
-use amsd_model::ErrorKind;
+use amsd_model::{ErrorKind, SYSTEM_UID};
 use anyhow::{ensure, Context, Result};
 
 use crate::TAG;
@@ -25,7 +25,8 @@ pub(crate) fn check_name_is_free(config: &Config) -> Result<()> {
         std::thread::sleep(POLL);
         found = backend::check_service(name);
     }
-    let found = found.with_context(|| format!("no servicemanager answers on {}", config.binder_device))?;
+    let found =
+        found.with_context(|| format!("no servicemanager answers on {}", config.binder_device))?;
     ensure!(
         !found.is_some_and(|service| backend::is_alive(&service)),
         "the service {name:?} is live already; stop its server, or change service_name"
@@ -34,13 +35,28 @@ pub(crate) fn check_name_is_free(config: &Config) -> Result<()> {
 }
 
 /// The services that have been registered.
-#[derive(Default)]
-pub(crate) struct Registry(Vec<(String, Binder)>);
+pub(crate) struct Registry {
+    config: Arc<Config>,
+    services: Vec<(String, Binder)>,
+}
 
 impl Registry {
-    pub fn add(&mut self, name: String, service: Binder) -> Result<()> {
-        backend::add_service(&name, service.clone()).with_context(|| format!("cannot register {name:?}"))?;
-        self.0.push((name, service));
+    pub fn new(config: &Config) -> Self {
+        Self { config: Arc::new(config.clone()), services: Vec::new() }
+    }
+
+    /// Registers `service` under the name that Android gives it, such as `package`.
+    pub fn add(&mut self, name: &str, service: Binder) -> Result<()> {
+        let (name, config) = (self.config.service(name), self.config.clone());
+        // One app can have many isolated uids, so they share an account.
+        let service = backend::guard(service, move |uid| match uid {
+            SYSTEM_UID => None,
+            _ if config.is_isolated_uid(uid) => Some(config.first_isolated_uid),
+            _ => Some(uid),
+        })?;
+        backend::add_service(&name, service.clone())
+            .with_context(|| format!("cannot register {name:?}"))?;
+        self.services.push((name, service));
         Ok(())
     }
 
@@ -61,10 +77,12 @@ impl Registry {
     }
 
     fn register_again(&self) -> Binder {
-        let register = |(name, service): &(String, Binder)| backend::add_service(name, service.clone()).is_ok();
+        let register = |(name, service): &(String, Binder)| {
+            backend::add_service(name, service.clone()).is_ok()
+        };
         loop {
             match backend::service_manager() {
-                Some(manager) if self.0.iter().all(register) => return manager,
+                Some(manager) if self.services.iter().all(register) => return manager,
                 _ => std::thread::sleep(POLL),
             }
         }

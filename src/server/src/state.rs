@@ -35,7 +35,11 @@ pub(crate) struct State {
 
 impl State {
     /// Returns the effects of `recovered` that may not have been carried out, too.
-    pub fn new(config: &Config, recovered: Recovered, journal: Journal) -> io::Result<(Self, Vec<Effect>)> {
+    pub fn new(
+        config: &Config,
+        recovered: Recovered,
+        journal: Journal,
+    ) -> io::Result<(Self, Vec<Effect>)> {
         let Recovered { core, ready, outboxes, unfinished } = recovered;
         let state = Self {
             core,
@@ -54,7 +58,12 @@ impl State {
 
     /// Runs `call` on the core, and all that follows from it. A server that takes over finds the
     /// call by `name` in [`replay`](crate::calls::replay).
-    pub fn step<A: Serialize, T>(&mut self, name: &'static str, args: A, call: impl FnOnce(&mut Core, A) -> T) -> T {
+    pub fn step<A: Serialize, T>(
+        &mut self,
+        name: &'static str,
+        args: A,
+        call: impl FnOnce(&mut Core, A) -> T,
+    ) -> T {
         let result = self.decide(name, args, call);
         self.settle();
         result
@@ -66,7 +75,12 @@ impl State {
         self.settle();
     }
 
-    fn decide<A: Serialize, T>(&mut self, name: &'static str, args: A, call: impl FnOnce(&mut Core, A) -> T) -> T {
+    fn decide<A: Serialize, T>(
+        &mut self,
+        name: &'static str,
+        args: A,
+        call: impl FnOnce(&mut Core, A) -> T,
+    ) -> T {
         let now = clock::monotonic();
         self.watch.doing(name);
         self.journal.prepare(now, name, &args);

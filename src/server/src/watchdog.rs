@@ -66,7 +66,9 @@ impl Watch {
             let tick = seen.holder.map_or(TICK, |holder| TICK.min(holder.timeout / 4));
             match seen.holder {
                 _ if seen.entries != last.0 => last = (seen.entries, now),
-                Some(holder) if now - last.1 >= holder.timeout => return report(holder, now - last.1),
+                Some(holder) if now - last.1 >= holder.timeout => {
+                    return report(holder, now - last.1)
+                }
                 Some(_) => {}
                 None => {
                     seen.asleep = true;
@@ -86,10 +88,18 @@ fn report(Holder { place, doing, .. }: Holder, held: Duration) -> String {
         held.as_millis()
     );
     for thread in procfs::numbered("/proc/self/task") {
-        let read = |file| procfs::read_lossy(&format!("/proc/self/task/{thread}/{file}")).unwrap_or_default();
+        let read = |file| {
+            procfs::read_lossy(&format!("/proc/self/task/{thread}/{file}")).unwrap_or_default()
+        };
         let status = read("status");
         let field = |name| procfs::field(&status, name).unwrap_or("?");
-        let _ = write!(text, "\n  \"{}\" tid={thread} {} in {}", field("Name"), field("State"), read("wchan"));
+        let _ = write!(
+            text,
+            "\n  \"{}\" tid={thread} {} in {}",
+            field("Name"),
+            field("State"),
+            read("wchan")
+        );
     }
     text
 }
@@ -116,7 +126,10 @@ mod tests {
         watch.enter(Location::caller(), Duration::from_millis(1));
         watch.doing("start_activity");
         let report = watch.wait_until_stuck();
-        assert!(report.contains("watchdog.rs") && report.contains("for start_activity."), "{report}");
+        assert!(
+            report.contains("watchdog.rs") && report.contains("for start_activity."),
+            "{report}"
+        );
         assert!(report.contains(&format!("tid={}", std::process::id())), "{report}");
     }
 }

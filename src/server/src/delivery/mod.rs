@@ -59,8 +59,10 @@ pub(crate) struct Links {
 impl Links {
     /// The links of a server that takes over, to each process that had attached.
     pub fn new(outboxes: BTreeMap<ProcessId, Outbox>) -> Self {
-        let republished = Republished { awaited: outboxes.keys().copied().collect(), ..Default::default() };
-        let links = outboxes.into_iter().map(|(id, outbox)| (id, Link { outbox, ..Link::default() }));
+        let republished =
+            Republished { awaited: outboxes.keys().copied().collect(), ..Default::default() };
+        let links =
+            outboxes.into_iter().map(|(id, outbox)| (id, Link { outbox, ..Link::default() }));
         Self { links: links.collect(), republished, ..Self::default() }
     }
 
@@ -79,7 +81,12 @@ impl Links {
     }
 
     /// Follow it with [`hand_over`](Self::hand_over) or [`resume`](Self::resume).
-    pub fn connect(&mut self, process: ProcessId, thread: ApplicationThread, death: Option<DeathLink>) {
+    pub fn connect(
+        &mut self,
+        process: ProcessId,
+        thread: ApplicationThread,
+        death: Option<DeathLink>,
+    ) {
         let link = self.links.entry(process).or_default();
         (link.thread, link._death) = (Some(thread), death);
     }
@@ -111,7 +118,12 @@ impl Links {
     }
 
     /// Returns false if more waits for the process than may be kept.
-    pub fn deliver(&mut self, process: ProcessId, mut transaction: Transaction, config: &Config) -> bool {
+    pub fn deliver(
+        &mut self,
+        process: ProcessId,
+        mut transaction: Transaction,
+        config: &Config,
+    ) -> bool {
         let link = self.links.entry(process).or_default();
         if let Some(thread) = link.thread.as_ref().filter(|_| link.outbox.is_empty()) {
             let ready = match &mut transaction.items[..] {
@@ -149,20 +161,26 @@ impl Links {
     pub fn retry(&mut self, now: Duration, timeout: Duration) -> Vec<ProcessId> {
         let due = self.stalls.iter().filter(|(_, stall)| stall.retry <= now).map(|(id, _)| *id);
         due.collect::<Vec<_>>().into_iter().for_each(|process| self.flush(process));
-        let expired = self.stalls.extract_if(.., |_, stall| now.saturating_sub(stall.since) >= timeout);
+        let expired =
+            self.stalls.extract_if(.., |_, stall| now.saturating_sub(stall.since) >= timeout);
         expired.map(|(process, _)| process).collect()
     }
 
     fn stop_awaiting(&mut self, process: ProcessId) {
         if self.republished.awaited.remove(&process) {
-            std::mem::take(&mut self.republished.held).into_iter().for_each(|held| self.flush(held));
+            std::mem::take(&mut self.republished.held)
+                .into_iter()
+                .for_each(|held| self.flush(held));
         }
     }
 
     fn flush(&mut self, process: ProcessId) {
-        let Some(Link { thread: Some(thread), outbox, .. }) = self.links.get_mut(&process) else { return };
+        let Some(Link { thread: Some(thread), outbox, .. }) = self.links.get_mut(&process) else {
+            return;
+        };
         let before = outbox.bytes();
-        let flushed = outbox.flush(|next| self.republished.complete(next), |batch| thread.schedule(batch));
+        let flushed =
+            outbox.flush(|next| self.republished.complete(next), |batch| thread.schedule(batch));
         if flushed != Flushed::Refused || outbox.bytes() < before {
             self.stalls.remove(&process);
         }
@@ -171,10 +189,15 @@ impl Links {
             Flushed::Held => drop(self.republished.held.insert(process)),
             Flushed::Refused => {
                 let now = clock::monotonic();
-                let stall = self.stalls.entry(process).or_insert(Stall { since: now, retry: now, announced: false });
+                let stall = self.stalls.entry(process).or_insert(Stall {
+                    since: now,
+                    retry: now,
+                    announced: false,
+                });
                 stall.retry = now + ((now - stall.since) / 4).max(FIRST_RETRY);
                 // A reply may use the whole buffer, where a one-way call may use half.
-                stall.announced = stall.announced || thread.schedule(&Transaction::default()).is_ok();
+                stall.announced =
+                    stall.announced || thread.schedule(&Transaction::default()).is_ok();
             }
         }
     }

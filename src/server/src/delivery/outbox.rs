@@ -76,7 +76,11 @@ impl Outbox {
             bytes += queued.bytes;
             let fits = items.is_empty() || bytes <= BATCH_BYTES;
             let alone = travels_alone(&mut queued.message);
-            if queued.sequence != expected || !fits || (alone && !items.is_empty()) || !ready(&mut queued.message) {
+            if queued.sequence != expected
+                || !fits
+                || (alone && !items.is_empty())
+                || !ready(&mut queued.message)
+            {
                 break;
             }
             items.push(queued.message.clone());
@@ -107,7 +111,9 @@ impl Outbox {
             let transaction = self.front(count, &mut ready);
             match transaction.items.len() {
                 0 => return Flushed::Held,
-                sent if !is_refusal(send(&transaction)) => self.skip_to(transaction.sequence + sent as u64),
+                sent if !is_refusal(send(&transaction)) => {
+                    self.skip_to(transaction.sequence + sent as u64)
+                }
                 1 => return Flushed::Refused,
                 tried => count = tried / 2,
             }

@@ -61,7 +61,8 @@ impl Journal {
         let header: Header = bincode::deserialize(next_record(&mut rest)?)?;
         ensure!(header == Header::own()?, "another build of amsd wrote it");
         let snapshot = next_record(&mut rest)?;
-        let (core, ready, outboxes) = bincode::deserialize(snapshot).context("its snapshot is damaged")?;
+        let (core, ready, outboxes) =
+            bincode::deserialize(snapshot).context("its snapshot is damaged")?;
         let room = room_after(snapshot.len()).saturating_sub(rest.len());
         let mut recovered = Recovered { core, ready, outboxes, unfinished: Vec::new() };
         while !rest.is_empty() {
@@ -125,12 +126,15 @@ impl Recovered {
     fn replay(&mut self, mut record: &[u8]) -> Result<()> {
         let (now, name): (Duration, &str) = bincode::deserialize(record)?;
         record = &record[bincode::serialized_size(&(now, name))? as usize..];
-        let (result, effects) = self.core.step(now, |core| crate::calls::replay(core, name, record));
+        let (result, effects) =
+            self.core.step(now, |core| crate::calls::replay(core, name, record));
         // A step begins only when the last one's effects are carried out, but storing takes longer.
         self.unfinished.retain(|effect| matches!(effect, Effect::Store(_)));
         for effect in effects {
             match effect {
-                Effect::Deliver(process, sent) => self.outboxes.entry(process).or_default().push(sent),
+                Effect::Deliver(process, sent) => {
+                    self.outboxes.entry(process).or_default().push(sent)
+                }
                 Effect::Forget(process) => {
                     self.outboxes.remove(&process);
                     self.unfinished.push(effect);
@@ -161,7 +165,8 @@ fn add_record(bytes: &mut Vec<u8>, value: &impl Serialize) -> io::Result<()> {
 fn next_record<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8]> {
     let (length, rest) = bytes.split_first_chunk().context("it is cut short")?;
     let record;
-    (record, *bytes) = rest.split_at_checked(u32::from_le_bytes(*length) as usize).context("it is cut short")?;
+    (record, *bytes) =
+        rest.split_at_checked(u32::from_le_bytes(*length) as usize).context("it is cut short")?;
     Ok(record)
 }
 
@@ -195,7 +200,10 @@ mod tests {
 
         prepare_tune(&mut journal, "9s");
         journal.commit();
-        assert_eq!(Journal::open(&path).unwrap().1.core.config().timeout_pause, Duration::from_secs(9));
+        assert_eq!(
+            Journal::open(&path).unwrap().1.core.config().timeout_pause,
+            Duration::from_secs(9)
+        );
     }
 
     #[test]

@@ -56,10 +56,12 @@ impl Recovery {
     pub fn open(config: &Config) -> Result<Self> {
         let dir = Path::new(&config.run_dir).join("recovery");
         DirBuilder::new().recursive(true).mode(0o700).create(&dir).at(&dir)?;
-        let Ok(held) = Flock::lock(File::open(&dir).at(&dir)?, FlockArg::LockExclusiveNonblock) else {
+        let Ok(held) = Flock::lock(File::open(&dir).at(&dir)?, FlockArg::LockExclusiveNonblock)
+        else {
             bail!("another server is using {}", dir.display());
         };
-        let (crashes, attempts) = (Strikes::new(&dir.join("crashes")), Strikes::new(&dir.join("attempts")));
+        let (crashes, attempts) =
+            (Strikes::new(&dir.join("crashes")), Strikes::new(&dir.join("attempts")));
         Ok(Self { dir, crashes, attempts, _held: held })
     }
 
@@ -81,7 +83,9 @@ impl Recovery {
     }
 
     fn try_recover(&self, config: &Config) -> Result<(Journal, Recovered)> {
-        let crashes = self.crashes.within(config.scaled(config.timeout_watchdog).saturating_mul(CRASH_WINDOW));
+        let crashes = self
+            .crashes
+            .within(config.scaled(config.timeout_watchdog).saturating_mul(CRASH_WINDOW));
         ensure!(crashes < MAX_CRASHES, "{crashes} servers have crashed with it");
         let attempts = self.attempts.within(Duration::MAX);
         ensure!(attempts < MAX_ATTEMPTS, "{attempts} servers have died while taking it over");
@@ -102,7 +106,10 @@ impl Recovery {
     /// Ends the server for a fault of its own, which `report` describes.
     pub fn crash(&self, report: &str) -> ! {
         self.crashes.add();
-        let _ = fs::write(self.dir.join("last-crash.txt"), format!("amsd crash report, format 1\n{report}\n"));
+        let _ = fs::write(
+            self.dir.join("last-crash.txt"),
+            format!("amsd crash report, format 1\n{report}\n"),
+        );
         report.lines().for_each(|line| log::error!(target: TAG, "{line}"));
         std::process::abort()
     }

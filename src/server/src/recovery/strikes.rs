@@ -19,7 +19,9 @@ impl Strikes {
     /// Runs in a server that is crashing, so it cannot fail.
     pub fn add(&self) {
         let file = OpenOptions::new().append(true).create(true).open(&self.0);
-        let _ = file.and_then(|mut file| file.write_all(format!("{}\n", clock::monotonic().as_millis()).as_bytes()));
+        let _ = file.and_then(|mut file| {
+            file.write_all(format!("{}\n", clock::monotonic().as_millis()).as_bytes())
+        });
     }
 
     pub fn within(&self, window: Duration) -> usize {
