@@ -1,0 +1,54 @@
+//! Tests of reading manifests, through the crate's public interface.
+
+mod compiled;
+mod conformance;
+mod declarations;
+mod filter_cases;
+mod limits;
+mod real_files;
+
+use std::io::Cursor;
+use std::path::PathBuf;
+
+use amsd_manifest::{Diagnostic, Manifest};
+use amsd_model::protocol::InstallOptions;
+
+/// A manifest of the package `a.b`, with `body` from line 2 on.
+fn manifest(body: &str) -> String {
+    let namespaces = r#"xmlns:android="http://schemas.android.com/apk/res/android" xmlns:tools="http://schemas.android.com/tools""#;
+    format!("<manifest {namespaces} package=\"a.b\">\n{body}</manifest>")
+}
+
+/// As [`manifest`], with `body` inside `<application>`.
+fn application(body: &str) -> String {
+    manifest(&format!("<application>{body}</application>"))
+}
+
+fn read_with(bytes: impl AsRef<[u8]>, options: &InstallOptions) -> Result<Manifest, Diagnostic> {
+    amsd_manifest::read(Cursor::new(bytes), options)
+}
+
+fn try_read(bytes: impl AsRef<[u8]>) -> Result<Manifest, Diagnostic> {
+    read_with(bytes, &InstallOptions::default())
+}
+
+#[track_caller]
+fn read(bytes: impl AsRef<[u8]>) -> Manifest {
+    try_read(bytes).unwrap()
+}
+
+#[track_caller]
+fn assert_refused(bytes: impl AsRef<[u8]>, cause: &str) {
+    let error = try_read(bytes).map(drop).expect_err(cause).to_string();
+    assert!(error.contains(cause), "expected {cause:?} in {error:?}");
+}
+
+/// The outside test data, or else a note that the test is skipped.
+fn conformance_dir() -> Option<PathBuf> {
+    let default = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/conformance");
+    let dir = PathBuf::from(std::env::var_os("AMSD_CONFORMANCE").unwrap_or(default.into()));
+    if !dir.is_dir() {
+        eprintln!("SKIPPED: no conformance data in {}", dir.display());
+    }
+    dir.is_dir().then_some(dir)
+}
