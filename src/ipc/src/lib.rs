@@ -9,6 +9,8 @@ pub mod areas;
 pub mod backend;
 mod dumpable;
 mod interface;
+mod package_manager;
+mod permission_controller;
 mod wire;
 mod wire_macros;
 
@@ -19,6 +21,8 @@ pub use crate::activity_manager::{ActivityManagerProxy, ActivityManagerService};
 pub use crate::application_thread::{ApplicationThread, Inbox};
 pub use crate::backend::{Binder, DeathLink};
 pub use crate::dumpable::{dump_service, Dump};
+pub use crate::package_manager::{PackageManagerProxy, PackageManagerService};
+pub use crate::permission_controller::{PermissionControllerProxy, PermissionControllerService};
 pub use crate::wire::{Nullable, Wire};
 
 /// Every type that a call table may name.

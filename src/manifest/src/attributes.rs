@@ -30,9 +30,14 @@ impl Attributes {
     pub fn required(&mut self, element: &Element, name: &str) -> Result<String> {
         let text = self.text(element, name)?.filter(|text| !text.trim().is_empty());
         text.ok_or_else(|| {
-            let stray = element.attributes.iter().any(|it| it.name == name && it.namespace != Namespace::Android);
-            let hint = format!(" (its {name} is not in the namespace {})", crate::tree::ANDROID_NAMESPACE);
-            element.diagnostic(format_args!("has no android:{name}{}", if stray { &hint } else { "" }))
+            let stray = element
+                .attributes
+                .iter()
+                .any(|it| it.name == name && it.namespace != Namespace::Android);
+            let hint =
+                format!(" (its {name} is not in the namespace {})", crate::tree::ANDROID_NAMESPACE);
+            element
+                .diagnostic(format_args!("has no android:{name}{}", if stray { &hint } else { "" }))
         })
     }
 
@@ -43,7 +48,13 @@ impl Attributes {
 
     /// Text that has a default, which also stands in for what cannot be resolved.
     pub fn known_text(&mut self, element: &Element, name: &str) -> Result<Option<String>> {
-        self.typed(element, name, "text", |text| Some(text.into()), |number| Some(number.to_string()))
+        self.typed(
+            element,
+            name,
+            "text",
+            |text| Some(text.into()),
+            |number| Some(number.to_string()),
+        )
     }
 
     pub fn boolean(&mut self, element: &Element, name: &str) -> Result<Option<bool>> {
@@ -61,7 +72,12 @@ impl Attributes {
     }
 
     /// One of `choices`, which a compiled manifest numbers from 0.
-    pub fn choice<T: Copy>(&mut self, element: &Element, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+    pub fn choice<T: Copy>(
+        &mut self,
+        element: &Element,
+        name: &str,
+        choices: &[(&str, T)],
+    ) -> Result<Option<T>> {
         let expected = Vec::from_iter(choices.iter().map(|(word, _)| *word)).join(", ");
         let from_text = |text: &str| choices.iter().find(|(word, _)| *word == text).map(|it| it.1);
         let from_number = |number| choices.get(number as usize).map(|it| it.1);
@@ -82,7 +98,13 @@ impl Attributes {
         };
         let bits = self.typed(element, name, "flags", from_text, Some)?;
         if !unknown.is_empty() {
-            self.warn(element, format_args!("android:{name} has {}, which is not known and is ignored", unknown.join("|")));
+            self.warn(
+                element,
+                format_args!(
+                    "android:{name} has {}, which is not known and is ignored",
+                    unknown.join("|")
+                ),
+            );
         }
         Ok(bits.unwrap_or(0))
     }
@@ -101,14 +123,23 @@ impl Attributes {
             Some(Value::Number(number)) => (from_number(*number), number.to_string()),
             Some(Value::Reference(_) | Value::Unfilled(_)) | None => return Ok(None),
         };
-        let bad = || element.diagnostic(format_args!("android:{name} is {shown:?}, but must be {expected}"));
+        let bad = || {
+            element.diagnostic(format_args!("android:{name} is {shown:?}, but must be {expected}"))
+        };
         read.map(Some).ok_or_else(bad)
     }
 
-    fn value<'a>(&mut self, element: &'a Element, name: &str, instead: &str) -> Result<Option<&'a Value>> {
+    fn value<'a>(
+        &mut self,
+        element: &'a Element,
+        name: &str,
+        instead: &str,
+    ) -> Result<Option<&'a Value>> {
         let value = element.attribute(Namespace::Android, name);
         match value {
-            Some(Value::Text(text) | Value::Reference(text) | Value::Unfilled(text)) if text.len() > limits::VALUE_BYTES => {
+            Some(Value::Text(text) | Value::Reference(text) | Value::Unfilled(text))
+                if text.len() > limits::VALUE_BYTES =>
+            {
                 let what = format_args!("android:{name}, in bytes,");
                 return Err(element.diagnostic(limits::exceeded(what, limits::VALUE_BYTES)));
             }

@@ -199,7 +199,8 @@ impl Document<'_> {
                 // Every attribute repeats its namespace, so only an unusual one is counted.
                 let uri = self.pool.get(namespace)?;
                 let namespace = Namespace::of(Some(&uri));
-                self.budget.spend(line, if namespace == Namespace::Other { uri.len() } else { 0 })?;
+                self.budget
+                    .spend(line, if namespace == Namespace::Other { uri.len() } else { 0 })?;
                 (namespace, self.string(name, line)?)
             }
         };

@@ -51,9 +51,22 @@ pub struct ComponentReader<'a> {
 }
 
 impl<'a> ComponentReader<'a> {
-    pub fn read(read: &'a mut Attributes, info: &'a mut PackageInfo, namespace: &'a str, application: &'a Element) -> Result<()> {
+    pub fn read(
+        read: &'a mut Attributes,
+        info: &'a mut PackageInfo,
+        namespace: &'a str,
+        application: &'a Element,
+    ) -> Result<()> {
         let task_affinity = Some(info.name.clone());
-        let mut reader = Self { read, info, namespace, application, permission: None, task_affinity, doubtful_themes: BTreeSet::new() };
+        let mut reader = Self {
+            read,
+            info,
+            namespace,
+            application,
+            permission: None,
+            task_affinity,
+            doubtful_themes: BTreeSet::new(),
+        };
         reader.permission = reader.permission(application, "permission", &None)?;
         reader.task_affinity = reader.task_affinity(application)?;
         reader.info.process = reader.process(application)?;
@@ -74,7 +87,8 @@ impl<'a> ComponentReader<'a> {
                 "receiver" => ReceiverInfo { base: self.component(element)? }.add_to(self.info),
                 "provider" => self.provider(element)?.add_to(self.info),
                 "intent-filter" | "uses-permission" | "permission" | "instrumentation" => {
-                    self.read.warn(element, "does not belong directly in <application>, and is ignored");
+                    self.read
+                        .warn(element, "does not belong directly in <application>, and is ignored");
                 }
                 _ => {}
             }
@@ -84,7 +98,8 @@ impl<'a> ComponentReader<'a> {
 
     fn activity(&mut self, element: &'a Element) -> Result<ActivityInfo> {
         let base = self.component(element)?;
-        let (task_affinity, translucent) = (self.task_affinity(element)?, self.is_translucent(element));
+        let (task_affinity, translucent) =
+            (self.task_affinity(element)?, self.is_translucent(element));
         let config_changes = self.config_changes(element)?;
         let read = &mut *self.read;
         let reparenting = read.flag(self.application, "allowTaskReparenting")?;
@@ -93,10 +108,14 @@ impl<'a> ComponentReader<'a> {
             target_activity: None,
             task_affinity,
             launch_mode: read.choice(element, "launchMode", &LAUNCH_MODES)?.unwrap_or_default(),
-            document_launch_mode: read.choice(element, "documentLaunchMode", &DOCUMENT_LAUNCH_MODES)?.unwrap_or_default(),
+            document_launch_mode: read
+                .choice(element, "documentLaunchMode", &DOCUMENT_LAUNCH_MODES)?
+                .unwrap_or_default(),
             config_changes,
             translucent,
-            allow_task_reparenting: read.boolean(element, "allowTaskReparenting")?.unwrap_or(reparenting),
+            allow_task_reparenting: read
+                .boolean(element, "allowTaskReparenting")?
+                .unwrap_or(reparenting),
             always_retain_task_state: read.flag(element, "alwaysRetainTaskState")?,
             auto_remove_from_recents: read.flag(element, "autoRemoveFromRecents")?,
             clear_task_on_launch: read.flag(element, "clearTaskOnLaunch")?,
@@ -110,10 +129,15 @@ impl<'a> ComponentReader<'a> {
     }
 
     /// An alias has its own name, filters and access rules, and everything else of its target.
-    fn alias(&mut self, element: &Element, activities: &BTreeMap<Arc<str>, Arc<ActivityInfo>>) -> Result<ActivityInfo> {
+    fn alias(
+        &mut self,
+        element: &Element,
+        activities: &BTreeMap<Arc<str>, Arc<ActivityInfo>>,
+    ) -> Result<ActivityInfo> {
         let class = self.read.class(element, "targetActivity", self.namespace)?;
         let target = activities.get(class.as_str()).ok_or_else(|| {
-            element.diagnostic(format_args!("names {class}, but no such <activity> comes before it"))
+            element
+                .diagnostic(format_args!("names {class}, but no such <activity> comes before it"))
         })?;
         let base = ComponentInfo {
             process: target.process.clone(),
@@ -121,7 +145,12 @@ impl<'a> ComponentReader<'a> {
             ..self.component(element)?
         };
         // The target's filters are left behind, as they may be many.
-        Ok(ActivityInfo { base, target_activity: Some(target.name.clone()), task_affinity: target.task_affinity.clone(), ..**target })
+        Ok(ActivityInfo {
+            base,
+            target_activity: Some(target.name.clone()),
+            task_affinity: target.task_affinity.clone(),
+            ..**target
+        })
     }
 
     fn service(&mut self, element: &Element) -> Result<ServiceInfo> {
@@ -129,7 +158,11 @@ impl<'a> ComponentReader<'a> {
             base: self.component(element)?,
             isolated_process: self.read.flag(element, "isolatedProcess")?,
             stop_with_task: self.read.flag(element, "stopWithTask")?,
-            foreground_service_type: self.read.bits(element, "foregroundServiceType", &FOREGROUND_SERVICE_TYPES)?,
+            foreground_service_type: self.read.bits(
+                element,
+                "foregroundServiceType",
+                &FOREGROUND_SERVICE_TYPES,
+            )?,
         })
     }
 
@@ -146,7 +179,11 @@ impl<'a> ComponentReader<'a> {
             let write_permission = self.permission(child, "writePermission", &either)?;
             let path = self.read.patterns(child, "path")?.pop();
             match path.filter(|_| read_permission.is_some() || write_permission.is_some()) {
-                Some(path) => path_permissions.push(PathPermission { path, read_permission, write_permission }),
+                Some(path) => path_permissions.push(PathPermission {
+                    path,
+                    read_permission,
+                    write_permission,
+                }),
                 None => self.read.warn(child, "needs a path and a permission, and is ignored"),
             }
         }
@@ -155,7 +192,8 @@ impl<'a> ComponentReader<'a> {
             authorities: self.authorities(element)?,
             read_permission: self.permission(element, "readPermission", &either)?,
             write_permission: self.permission(element, "writePermission", &either)?,
-            grant_uri_permissions: self.read.flag(element, "grantUriPermissions")? || !grant_uri_patterns.is_empty(),
+            grant_uri_permissions: self.read.flag(element, "grantUriPermissions")?
+                || !grant_uri_patterns.is_empty(),
             grant_uri_patterns,
             path_permissions,
             init_order: self.read.integer(element, "initOrder")?.unwrap_or(0),
@@ -183,14 +221,21 @@ impl<'a> ComponentReader<'a> {
         let mut filters = Vec::new();
         for child in element.children("intent-filter") {
             match self.read.filter(child)? {
-                filter if filter.actions.is_empty() && !matches!(&*element.name, "service" | "provider") => {
+                filter
+                    if filter.actions.is_empty()
+                        && !matches!(&*element.name, "service" | "provider") =>
+                {
                     self.read.warn(child, "has no <action>, and is ignored");
                 }
                 filter => filters.push(filter),
             }
         }
         // Providers were open to all until Android 4.2.
-        let open = if element.name == "provider" { self.info.target_sdk < 17 } else { !filters.is_empty() };
+        let open = if element.name == "provider" {
+            self.info.target_sdk < 17
+        } else {
+            !filters.is_empty()
+        };
         Ok(ComponentInfo {
             name: ComponentName::new(self.info.name.clone(), class),
             process: self.process(element)?,
@@ -221,7 +266,12 @@ impl<'a> ComponentReader<'a> {
     }
 
     /// An empty name lifts the `inherited` permission.
-    fn permission(&mut self, element: &Element, attribute: &str, inherited: &Option<String>) -> Result<Option<String>> {
+    fn permission(
+        &mut self,
+        element: &Element,
+        attribute: &str,
+        inherited: &Option<String>,
+    ) -> Result<Option<String>> {
         match self.read.text(element, attribute)? {
             None => Ok(inherited.clone()),
             Some(name) if name.is_empty() => Ok(None),
@@ -233,7 +283,11 @@ impl<'a> ComponentReader<'a> {
         let declared = self.read.bits(activity, "configChanges", &changes::NAMES)?;
         let recreate = self.read.bits(activity, "recreateOnConfigChanges", &changes::NAMES)?;
         // An app from before these two changes existed cannot have declared them.
-        let too_new = if self.info.target_sdk < 13 { changes::SCREEN_SIZE | changes::SMALLEST_SCREEN_SIZE } else { 0 };
+        let too_new = if self.info.target_sdk < 13 {
+            changes::SCREEN_SIZE | changes::SMALLEST_SCREEN_SIZE
+        } else {
+            0
+        };
         Ok(declared | too_new | ((changes::MCC | changes::MNC) & !recreate))
     }
 

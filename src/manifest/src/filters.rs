@@ -38,7 +38,9 @@ impl Attributes {
         for (ending, kind) in PATTERN_KINDS {
             if let Some(text) = self.text(element, &format!("{stem}{ending}"))? {
                 let pattern = Pattern::new(kind, text);
-                pattern.validate().map_err(|cause| element.diagnostic(format_args!("has {cause}")))?;
+                pattern
+                    .validate()
+                    .map_err(|cause| element.diagnostic(format_args!("has {cause}")))?;
                 patterns.push(pattern);
             }
         }
@@ -49,7 +51,11 @@ impl Attributes {
         if let Some(mime_type) = self.text(data, "mimeType")? {
             // What could not be resolved must match nothing, without being refused as malformed.
             let unresolved = mime_type.contains("${") || mime_type.starts_with('@');
-            filter.types.push(if unresolved { format!("unresolved/{mime_type}") } else { mime_type });
+            filter.types.push(if unresolved {
+                format!("unresolved/{mime_type}")
+            } else {
+                mime_type
+            });
         }
         filter.schemes.extend(self.text(data, "scheme")?);
         if let Some(host) = self.text(data, "host")? {

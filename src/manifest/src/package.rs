@@ -15,7 +15,11 @@ use crate::tree::{Element, Namespace, Value};
 use crate::{limits, names, Diagnostic, Result};
 
 /// The package that `root` declares, and the warnings about it.
-pub fn read(mut root: Element, compiled: bool, options: &InstallOptions) -> Result<(PackageInfo, Vec<Diagnostic>)> {
+pub fn read(
+    mut root: Element,
+    compiled: bool,
+    options: &InstallOptions,
+) -> Result<(PackageInfo, Vec<Diagnostic>)> {
     if root.name != "manifest" {
         return Err(root.diagnostic("is the root element, which must be <manifest>"));
     }
@@ -25,7 +29,8 @@ pub fn read(mut root: Element, compiled: bool, options: &InstallOptions) -> Resu
     placeholders.set_default("packageName", &name);
     placeholders.fill_tree(&mut root, compiled)?;
 
-    let mut reader = PackageReader { read: Attributes::default(), info: PackageInfo::new(&*name), namespace };
+    let mut reader =
+        PackageReader { read: Attributes::default(), info: PackageInfo::new(&*name), namespace };
     reader.read_manifest(&root, compiled)?;
     let PackageReader { read, info, .. } = reader;
 
@@ -72,7 +77,8 @@ struct PackageReader {
 impl PackageReader {
     fn read_manifest(&mut self, root: &Element, compiled: bool) -> Result<()> {
         // No behaviour depends on the version, so one that cannot be resolved is not warned about.
-        let is_given = |name| !matches!(root.attribute(Namespace::Android, name), Some(Value::Reference(_)));
+        let is_given =
+            |name| !matches!(root.attribute(Namespace::Android, name), Some(Value::Reference(_)));
         if is_given("versionCode") {
             let code = self.read.integer(root, "versionCode")?;
             self.info.version_code = code.map_or(0, |code| u64::from(code as u32));
@@ -81,9 +87,11 @@ impl PackageReader {
             self.info.version_name = self.read.known_text(root, "versionName")?;
         }
         let shared_user = self.read.known_text(root, "sharedUserId")?.filter(|it| !it.is_empty());
-        self.info.shared_user = root.named("sharedUserId", shared_user.map(names::plain).transpose())?;
+        self.info.shared_user =
+            root.named("sharedUserId", shared_user.map(names::plain).transpose())?;
         // Gradle keeps the target out of the source manifest, while an APK without one is ancient.
-        self.info.target_sdk = self.target_sdk(root)?.unwrap_or(if compiled { 1 } else { PLATFORM_SDK });
+        self.info.target_sdk =
+            self.target_sdk(root)?.unwrap_or(if compiled { 1 } else { PLATFORM_SDK });
 
         let (mut requested, mut has_application) = (BTreeSet::new(), false);
         for element in &root.children {
@@ -94,9 +102,13 @@ impl PackageReader {
                 "application" => self.read_application(element)?,
                 "permission" => self.read_permission(element)?,
                 "uses-permission" | "uses-permission-sdk-23" | "uses-permission-sdk-m" => {
-                    let name = element.named("name", names::plain(self.read.required(element, "name")?))?;
-                    let last_sdk = self.read.integer(element, "maxSdkVersion")?.filter(|it| *it > 0);
-                    if last_sdk.is_none_or(|it| it as u32 >= PLATFORM_SDK) && requested.insert(name.clone()) {
+                    let name = element
+                        .named("name", names::plain(self.read.required(element, "name")?))?;
+                    let last_sdk =
+                        self.read.integer(element, "maxSdkVersion")?.filter(|it| *it > 0);
+                    if last_sdk.is_none_or(|it| it as u32 >= PLATFORM_SDK)
+                        && requested.insert(name.clone())
+                    {
                         self.info.requested_permissions.push(name);
                     }
                 }
@@ -107,7 +119,8 @@ impl PackageReader {
                         target_package: self.read.required(element, "targetPackage")?,
                     });
                 }
-                "activity" | "activity-alias" | "service" | "receiver" | "provider" | "meta-data" => {
+                "activity" | "activity-alias" | "service" | "receiver" | "provider"
+                | "meta-data" => {
                     self.read.warn(element, "is outside <application>, and is ignored");
                 }
                 _ => {}
@@ -134,10 +147,21 @@ impl PackageReader {
             None => format!("{}.{name}", self.info.name),
             Some(_) => name,
         };
-        let level = self.read.typed(element, "protectionLevel", "normal, dangerous or signature", protection_level, |bits| {
-            // The lowest four bits are the level, and the rest are further ways to get it.
-            Some([ProtectionLevel::Normal, ProtectionLevel::Dangerous].get(bits as usize & 0xf).copied().unwrap_or(ProtectionLevel::Signature))
-        })?;
+        let level = self.read.typed(
+            element,
+            "protectionLevel",
+            "normal, dangerous or signature",
+            protection_level,
+            |bits| {
+                // The lowest four bits are the level, and the rest are further ways to get it.
+                Some(
+                    [ProtectionLevel::Normal, ProtectionLevel::Dangerous]
+                        .get(bits as usize & 0xf)
+                        .copied()
+                        .unwrap_or(ProtectionLevel::Signature),
+                )
+            },
+        )?;
         let name = element.named("name", names::plain(name))?;
         self.info.permissions.push(PermissionInfo { name, level: level.unwrap_or_default() });
         Ok(())
@@ -146,7 +170,8 @@ impl PackageReader {
     fn read_application(&mut self, application: &Element) -> Result<()> {
         let Self { read, info, namespace } = self;
         let class = read.known_text(application, "name")?.filter(|name| !name.is_empty());
-        info.application_class = application.named("name", class.map(|it| names::class(namespace, &it)).transpose())?;
+        info.application_class =
+            application.named("name", class.map(|it| names::class(namespace, &it)).transpose())?;
         info.enabled = read.boolean(application, "enabled")?.unwrap_or(true);
         info.persistent = read.flag(application, "persistent")?;
         info.debuggable = read.flag(application, "debuggable")?;
@@ -170,7 +195,9 @@ fn protection_level(text: &str) -> Option<ProtectionLevel> {
     text.split('|').find_map(|word| match word.trim() {
         "normal" => Some(ProtectionLevel::Normal),
         "dangerous" => Some(ProtectionLevel::Dangerous),
-        "signature" | "signatureOrSystem" | "internal" | "system" | "privileged" => Some(ProtectionLevel::Signature),
+        "signature" | "signatureOrSystem" | "internal" | "system" | "privileged" => {
+            Some(ProtectionLevel::Signature)
+        }
         _ => None,
     })
 }

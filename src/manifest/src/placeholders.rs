@@ -19,7 +19,12 @@ impl<'a> Placeholders<'a> {
         let bad = |text| Diagnostic::new(format_args!("--placeholder {text} is not KEY=VALUE"));
         let values = given.iter().map(|text| text.split_once('=').ok_or_else(|| bad(text)));
         let values = values.collect::<Result<_>>()?;
-        Ok(Self { values, budget: Budget::default(), missing: BTreeSet::new(), warnings: Vec::new() })
+        Ok(Self {
+            values,
+            budget: Budget::default(),
+            missing: BTreeSet::new(),
+            warnings: Vec::new(),
+        })
     }
 
     /// Gives `key` a value, unless it has one.
@@ -29,9 +34,12 @@ impl<'a> Placeholders<'a> {
 
     /// Settles every value under `element`. Only a source manifest has placeholders and escapes.
     pub fn fill_tree(&mut self, element: &mut Element, compiled: bool) -> Result<()> {
-        for attribute in element.attributes.iter_mut().filter(|it| it.namespace != Namespace::Tools) {
+        for attribute in element.attributes.iter_mut().filter(|it| it.namespace != Namespace::Tools)
+        {
             match &attribute.value {
-                Value::Text(text) if !compiled => attribute.value = self.fill(text, element.line)?,
+                Value::Text(text) if !compiled => {
+                    attribute.value = self.fill(text, element.line)?
+                }
                 _ => {}
             }
             if let Value::Reference(name) = &attribute.value {
@@ -57,7 +65,8 @@ impl<'a> Placeholders<'a> {
             filled.extend(["${", key, "}"]);
             complete = false;
             if self.missing.insert(key.into()) {
-                let advice = format!("${{{key}}} has no value: give it with --placeholder {key}=VALUE");
+                let advice =
+                    format!("${{{key}}} has no value: give it with --placeholder {key}=VALUE");
                 self.warnings.push(Diagnostic::at(line, advice));
             }
         }

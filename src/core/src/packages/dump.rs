@@ -105,14 +105,10 @@ impl Core {
         list(text, 4, "declared permissions:", declared);
         list(text, 4, "requested permissions:", info.requested_permissions.iter().cloned());
         let grants = |runtime: bool| {
-            let is_runtime = |name| {
-                matches!(
-                    self.protection_of(name),
-                    Some((amsd_model::ProtectionLevel::Dangerous, _))
-                )
-            };
-            let names =
-                info.requested_permissions.iter().filter(move |name| is_runtime(name) == runtime);
+            let names = info
+                .requested_permissions
+                .iter()
+                .filter(move |name| self.is_dangerous(name) == runtime);
             names.map(|name| format!("{name}: granted={}", self.package_holds(package, name)))
         };
         list(text, 4, "install permissions:", grants(false));

@@ -255,7 +255,7 @@ impl Core {
     /// Ends the grants of what `gone` defined, so that they cannot pass to whoever defines it next.
     fn revoke_undefined(&mut self, gone: &PackageInfo) {
         for name in gone.permissions.iter().map(|permission| &permission.name) {
-            if matches!(self.protection_of(name), Some((ProtectionLevel::Dangerous, _))) {
+            if self.is_dangerous(name) {
                 continue;
             }
             let holders = self.installed_packages().filter(|it| it.granted.contains(name));

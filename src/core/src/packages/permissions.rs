@@ -156,6 +156,10 @@ impl Core {
             })
     }
 
+    pub(super) fn is_dangerous(&self, permission: &str) -> bool {
+        matches!(self.protection_of(permission), Some((ProtectionLevel::Dangerous, _)))
+    }
+
     /// The level of a permission and the uid that defined it. An app cannot define the platform's.
     pub(crate) fn protection_of(&self, permission: &str) -> Option<(ProtectionLevel, Uid)> {
         let definition = self.packages.catalog.permission(permission);

@@ -3,8 +3,8 @@
 use amsd_model::package::Component;
 use amsd_model::protocol::{Caller, PackageSummary, PermissionSummary, ResolveInfo};
 use amsd_model::{
-    ActivityInfo, ComponentKind, ComponentName, Intent, Match, ProviderInfo, ReceiverInfo, Result,
-    ServiceInfo, Uid,
+    ActivityInfo, ComponentKind, ComponentName, Intent, Match, Pid, ProviderInfo, ReceiverInfo,
+    Result, ServiceInfo, Uid,
 };
 
 use super::{InstalledPackage, Resolution, Resolved};
@@ -64,6 +64,27 @@ impl Core {
         package: String,
     ) -> Result<bool> {
         Ok(self.uid_holds_permission(self.known_package(&package)?.uid, &permission))
+    }
+
+    /// Whether `uid` holds `permission`. As on Android, the pid makes no difference.
+    pub fn check_uid_permission(
+        &self,
+        _: Caller,
+        permission: String,
+        _: Pid,
+        uid: Uid,
+    ) -> Result<bool> {
+        Ok(self.uid_holds_permission(uid, &permission))
+    }
+
+    /// Whether `permission` is a dangerous one.
+    pub fn is_runtime_permission(&self, _: Caller, permission: String) -> Result<bool> {
+        Ok(self.is_dangerous(&permission))
+    }
+
+    /// The uid of `package`, if it is installed. Android's flags select nothing here.
+    pub fn get_package_uid(&self, _: Caller, package: String, _flags: i32) -> Result<Option<Uid>> {
+        Ok(self.package_uid(&package))
     }
 
     /// The components of one kind that accept `intent`, best first. DEFAULT is not required.

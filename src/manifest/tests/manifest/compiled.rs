@@ -64,7 +64,8 @@ fn an_archive_that_is_no_apk_is_named_for_what_it_is() {
 
 #[test]
 fn an_entry_is_unpacked_only_as_far_as_asked() {
-    let apk = archive(&[("AndroidManifest.xml", application("").as_bytes()), ("lib/a.so", b"12345")]);
+    let apk =
+        archive(&[("AndroidManifest.xml", application("").as_bytes()), ("lib/a.so", b"12345")]);
     assert_eq!(read(&apk).format, Format::Apk);
     let mut out = Vec::new();
     assert_eq!(copy_apk_entry(Cursor::new(&apk), "lib/a.so", &mut out, 3), Ok(3));

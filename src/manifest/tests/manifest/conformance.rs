@@ -12,7 +12,10 @@ fn check_all(folder: &std::path::Path) -> usize {
     for (file, expected) in &expected {
         let declared = expected["package"].as_str();
         let package = declared.unwrap_or("test.unnamed");
-        let options = InstallOptions { package: declared.is_none().then(|| package.into()), ..Default::default() };
+        let options = InstallOptions {
+            package: declared.is_none().then(|| package.into()),
+            ..Default::default()
+        };
         let manifest = read_with(std::fs::read(folder.join(file)).unwrap(), &options);
         let info = manifest.unwrap_or_else(|error| panic!("{}", error.in_file(file))).info;
         assert_eq!(&*info.name, package, "{file}");
@@ -38,9 +41,16 @@ fn check_all(folder: &std::path::Path) -> usize {
             name => name.to_owned(),
         };
         for (key, disabled_only) in [("launchers", false), ("launchers_disabled", true)] {
-            let found = info.activities.iter().filter(|it| it.is_launcher() && !(disabled_only && it.enabled));
+            let found = info
+                .activities
+                .iter()
+                .filter(|it| it.is_launcher() && !(disabled_only && it.enabled));
             let found = Vec::from_iter(found.map(|it| it.name.class.to_string()));
-            assert_eq!(found, Vec::from_iter(expected[key].as_array().unwrap().iter().map(in_full)), "{file}");
+            assert_eq!(
+                found,
+                Vec::from_iter(expected[key].as_array().unwrap().iter().map(in_full)),
+                "{file}"
+            );
         }
     }
     expected.len()

@@ -19,7 +19,9 @@ fn padded_to(bytes: usize) -> String {
 }
 
 fn in_filter(entries: &str) -> String {
-    application(&format!(r#"<service android:name="S"><intent-filter>{entries}</intent-filter></service>"#))
+    application(&format!(
+        r#"<service android:name="S"><intent-filter>{entries}</intent-filter></service>"#
+    ))
 }
 
 #[test]
@@ -29,7 +31,9 @@ fn size() {
 
 #[test]
 fn size_of_the_entry_in_an_apk() {
-    assert_limit(MANIFEST_BYTES, |bytes| archive(&[("AndroidManifest.xml", padded_to(bytes).as_bytes())]));
+    assert_limit(MANIFEST_BYTES, |bytes| {
+        archive(&[("AndroidManifest.xml", padded_to(bytes).as_bytes())])
+    });
 }
 
 #[test]
@@ -44,32 +48,44 @@ fn elements() {
 
 #[test]
 fn attributes() {
-    assert_limit(ATTRIBUTES, |count| manifest(&format!("<a {}/>", String::from_iter((0..count).map(|n| format!("a{n}='' "))))));
+    assert_limit(ATTRIBUTES, |count| {
+        manifest(&format!("<a {}/>", String::from_iter((0..count).map(|n| format!("a{n}='' ")))))
+    });
 }
 
 #[test]
 fn length_of_a_value() {
-    assert_limit(VALUE_BYTES, |bytes| in_filter(&format!(r#"<action android:name="{}"/>"#, "a".repeat(bytes))));
+    assert_limit(VALUE_BYTES, |bytes| {
+        in_filter(&format!(r#"<action android:name="{}"/>"#, "a".repeat(bytes)))
+    });
 }
 
 #[test]
 fn length_of_names() {
     let name = |bytes| format!("a.{}", "b".repeat(bytes - 2));
     assert_limit(PACKAGE_NAME_BYTES, |bytes| manifest("").replace("a.b", &name(bytes)));
-    assert_limit(NAME_BYTES, |bytes| application(&format!(r#"<service android:name="{}"/>"#, name(bytes))));
+    assert_limit(NAME_BYTES, |bytes| {
+        application(&format!(r#"<service android:name="{}"/>"#, name(bytes)))
+    });
     for attribute in ["process", "taskAffinity", "permission"] {
-        assert_limit(NAME_BYTES, |bytes| manifest(&format!(r#"<application android:{attribute}="{}"/>"#, name(bytes))));
+        assert_limit(NAME_BYTES, |bytes| {
+            manifest(&format!(r#"<application android:{attribute}="{}"/>"#, name(bytes)))
+        });
     }
 }
 
 #[test]
 fn length_of_a_pattern() {
-    assert_limit(Pattern::MAX_LENGTH, |bytes| in_filter(&format!(r#"<data android:pathPattern="{}"/>"#, ".".repeat(bytes))));
+    assert_limit(Pattern::MAX_LENGTH, |bytes| {
+        in_filter(&format!(r#"<data android:pathPattern="{}"/>"#, ".".repeat(bytes)))
+    });
 }
 
 #[test]
 fn entries_of_a_filter() {
-    assert_limit(IntentFilter::MAX_ENTRIES, |count| in_filter(&r#"<data android:scheme="s"/>"#.repeat(count)));
+    assert_limit(IntentFilter::MAX_ENTRIES, |count| {
+        in_filter(&r#"<data android:scheme="s"/>"#.repeat(count))
+    });
 }
 
 #[test]
@@ -81,23 +97,32 @@ fn warnings_past_the_limit_are_counted() {
 
 #[test]
 fn a_small_file_cannot_expand_without_end() {
-    let entities = (1..9).map(|n| format!(r#"<!ENTITY e{n} "{}">"#, format!("&e{};", n - 1).repeat(10)));
-    let doctype = format!(r#"<!DOCTYPE manifest [<!ENTITY e0 "ha">{}]>"#, String::from_iter(entities));
+    let entities =
+        (1..9).map(|n| format!(r#"<!ENTITY e{n} "{}">"#, format!("&e{};", n - 1).repeat(10)));
+    let doctype =
+        format!(r#"<!DOCTYPE manifest [<!ENTITY e0 "ha">{}]>"#, String::from_iter(entities));
     assert_refused(doctype + &manifest("&e8;"), "malformed XML");
 
     let long_name = format!("a.{}", "b".repeat(200));
     let uses = format!("<a b='{}'/>", "${applicationId}".repeat(1000)).repeat(50);
-    assert_refused(manifest(&uses).replace("a.b", &long_name), "expanded size in bytes is over the limit");
+    assert_refused(
+        manifest(&uses).replace("a.b", &long_name),
+        "expanded size in bytes is over the limit",
+    );
 
     let namespaces = String::from_iter((0..100).map(|n| format!("xmlns:n{n}='n' ")));
-    assert_refused(manifest(&format!("<a {namespaces}/>")), "namespace declarations is over the limit");
+    assert_refused(
+        manifest(&format!("<a {namespaces}/>")),
+        "namespace declarations is over the limit",
+    );
 }
 
 #[test]
 fn an_external_entity_is_not_fetched() {
     let secret = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&secret, "secret").unwrap();
-    let doctype = format!(r#"<!DOCTYPE manifest [<!ENTITY e SYSTEM "file://{}">]>"#, secret.path().display());
+    let doctype =
+        format!(r#"<!DOCTYPE manifest [<!ENTITY e SYSTEM "file://{}">]>"#, secret.path().display());
     let outcome = crate::try_read(doctype + &in_filter(r#"<action android:name="a&e;"/>"#));
     assert!(!format!("{outcome:?}").contains("secret"));
 }

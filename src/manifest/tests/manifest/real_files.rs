@@ -8,7 +8,8 @@ use crate::{application, assert_refused, read, read_with};
 
 fn read_as(text: &str, package: Option<&str>, placeholders: &[&str]) -> Manifest {
     let placeholders = placeholders.iter().map(|it| it.to_string()).collect();
-    let options = InstallOptions { package: package.map(Into::into), placeholders, ..Default::default() };
+    let options =
+        InstallOptions { package: package.map(Into::into), placeholders, ..Default::default() };
     read_with(text, &options).unwrap()
 }
 
@@ -32,7 +33,10 @@ fn the_way_that_a_file_was_saved_makes_no_difference() {
         ("CR", SOURCE.replace('\n', "\r").into_bytes()),
         ("blank lines first", format!("\n \n{SOURCE}").into_bytes()),
         ("no declaration", undeclared.into()),
-        ("another prefix", SOURCE.replace(" android:", " a:").replace("xmlns:android", "xmlns:a").into_bytes()),
+        (
+            "another prefix",
+            SOURCE.replace(" android:", " a:").replace("xmlns:android", "xmlns:a").into_bytes(),
+        ),
     ] {
         assert_eq!(read(bytes).info, read(SOURCE).info, "{how}");
     }
@@ -41,7 +45,9 @@ fn the_way_that_a_file_was_saved_makes_no_difference() {
 #[cfg(feature = "legacy-encodings")]
 #[test]
 fn a_declared_code_page_is_decoded() {
-    for (label, bytes, text) in [("windows-1251", &[0xff_u8][..], "я"), ("Shift_JIS", &[0x95, 0x5c], "表")] {
+    for (label, bytes, text) in
+        [("windows-1251", &[0xff_u8][..], "я"), ("Shift_JIS", &[0x95, 0x5c], "表")]
+    {
         let source = SOURCE.replace("utf-8", label);
         let (before, after) = source.split_once("1.0 é").unwrap();
         let info = read([before.as_bytes(), bytes, after.as_bytes()].concat()).info;
@@ -53,7 +59,10 @@ fn a_declared_code_page_is_decoded() {
 fn an_encoding_is_never_guessed() {
     let latin1 = |text: &str| Vec::from_iter(text.chars().map(|c| c as u8));
     assert_refused(latin1(SOURCE), "line 7: the byte 0xe9 is not UTF-8");
-    assert_refused(latin1(&SOURCE.replace("utf-8", "klingon")), "the encoding \"klingon\" is not known");
+    assert_refused(
+        latin1(&SOURCE.replace("utf-8", "klingon")),
+        "the encoding \"klingon\" is not known",
+    );
 }
 
 #[test]
@@ -66,7 +75,8 @@ fn lines_are_counted_alike_for_every_line_ending() {
 
 #[test]
 fn the_package_can_be_given_and_is_the_application_id() {
-    let text = application(r#"<provider android:name=".P" android:authorities="${applicationId}.p"/>"#);
+    let text =
+        application(r#"<provider android:name=".P" android:authorities="${applicationId}.p"/>"#);
     let unnamed = text.replace(" package=\"a.b\"", "");
     assert_refused(&unnamed, "line 1: <manifest> names no package: give it with --package NAME");
     for (text, class) in [(&unnamed, "x.y/x.y.P"), (&text, "x.y/a.b.P")] {
@@ -77,7 +87,9 @@ fn the_package_can_be_given_and_is_the_application_id() {
 
 #[test]
 fn a_placeholder_without_a_value_is_one_warning_that_names_the_flag() {
-    let text = application(r#"<activity android:name="A" android:label="${x}" android:noHistory="${x}"/>"#);
+    let text = application(
+        r#"<activity android:name="A" android:label="${x}" android:noHistory="${x}"/>"#,
+    );
     let unfilled = read(&text);
     assert!(!unfilled.info.activities[0].no_history);
     let warnings = Vec::from_iter(unfilled.warnings.iter().map(|it| it.in_file("m.xml")));
@@ -97,10 +109,16 @@ fn a_resource_is_warned_about_only_where_it_changes_behaviour() {
     let unresolved = read(&text);
     assert_eq!(traits(&unresolved), (true, false));
     let [enabled, theme] = &unresolved.warnings[..] else { panic!("{:?}", unresolved.warnings) };
-    assert!(enabled.message.contains("Android's default is used: give it with --placeholder @bool/on=VALUE"));
+    assert!(enabled
+        .message
+        .contains("Android's default is used: give it with --placeholder @bool/on=VALUE"));
     assert!(theme.message.contains("taken as opaque"));
 
-    let given = read_as(&text, None, &["@bool/on=false", "@style/App.Transparent=@android:style/Theme.Translucent"]);
+    let given = read_as(
+        &text,
+        None,
+        &["@bool/on=false", "@style/App.Transparent=@android:style/Theme.Translucent"],
+    );
     assert_eq!((traits(&given), given.warnings.len()), ((false, true), 0));
 }
 
