@@ -1,0 +1,137 @@
+//! Builds what the selected modules need, and nothing else.
+//!
+//! The product and the apps are release builds unless `AMSD_PROFILE=dev`. Test binaries always
+//! use Cargo's test profile, which builds faster and keeps debug assertions.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use anyhow::{ensure, Context, Result};
+use serde::Deserialize;
+
+use crate::modules::{App, Module, Place, Target, Workspace};
+use crate::selector::Selection;
+
+#[derive(Default)]
+pub struct Built {
+    /// The test binary of each module.
+    pub tests: BTreeMap<String, PathBuf>,
+    /// The product. Empty when only host modules run.
+    pub amsd: PathBuf,
+    /// Holds a directory for each app, with its code and its manifest if it has one.
+    pub apps_dir: PathBuf,
+    /// The files in those directories, relative to `apps_dir`.
+    pub app_files: Vec<PathBuf>,
+}
+
+/// A line of Cargo's `--message-format=json`.
+#[derive(Deserialize)]
+struct Artifact {
+    target: Target,
+    profile: Profile,
+    filenames: Vec<PathBuf>,
+    executable: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Profile {
+    test: bool,
+}
+
+/// `target` is the triple of an adb device, if that is not the host's.
+pub fn build(
+    workspace: &Workspace,
+    selections: &[Selection],
+    target: Option<&str>,
+) -> Result<Built> {
+    let modules: Vec<&Module> = selections.iter().map(|selection| selection.module).collect();
+    let mut built = Built { tests: build_tests(&modules, target)?, ..Built::default() };
+    let on_a_system = || modules.iter().copied().filter(|module| module.place != Place::Host);
+    if on_a_system().next().is_some() {
+        let artifacts = build_product(["amsd"], target)?;
+        let amsd = artifacts.into_iter().find(|it| it.target.is("bin") && it.target.name == "amsd");
+        built.amsd = amsd.and_then(|it| it.executable).context("cargo built no amsd")?;
+        built.apps_dir = built.amsd.with_file_name("test-apps");
+        built.add_apps(&workspace.apps_of(on_a_system()), target)?;
+    }
+    Ok(built)
+}
+
+fn build_tests(modules: &[&Module], target: Option<&str>) -> Result<BTreeMap<String, PathBuf>> {
+    let mut args: Vec<String> = vec!["test".into(), "--no-run".into()];
+    for Module { package, target, .. } in modules {
+        let kind = if target.is("test") {
+            format!("--test={}", target.name)
+        } else if target.is("bin") {
+            format!("--bin={}", target.name)
+        } else {
+            "--lib".to_owned()
+        };
+        for arg in [format!("--package={package}"), kind] {
+            if !args.contains(&arg) {
+                args.push(arg);
+            }
+        }
+    }
+    let artifacts = cargo(args, target)?;
+    let binary_of = |module: &&Module| {
+        let mut tests = artifacts.iter().filter(|artifact| artifact.profile.test);
+        let artifact = tests.find(|artifact| artifact.target.src_path == module.target.src_path);
+        let binary = artifact.and_then(|artifact| artifact.executable.clone());
+        Ok((module.name.clone(), binary.with_context(|| format!("no binary for {}", module.name))?))
+    };
+    modules.iter().map(binary_of).collect()
+}
+
+fn build_product<'a>(
+    packages: impl IntoIterator<Item = &'a str>,
+    target: Option<&str>,
+) -> Result<Vec<Artifact>> {
+    let profile = std::env::var("AMSD_PROFILE").unwrap_or_else(|_| "release".to_owned());
+    let mut args = vec!["build".to_owned(), format!("--profile={profile}")];
+    args.extend(packages.into_iter().map(|package| format!("--package={package}")));
+    cargo(args, target)
+}
+
+impl Built {
+    fn add_apps(&mut self, apps: &[&App], target: Option<&str>) -> Result<()> {
+        if apps.is_empty() {
+            return Ok(());
+        }
+        let artifacts = build_product(apps.iter().map(|app| app.package.as_str()), target)?;
+        for app in apps {
+            let own = artifacts.iter().filter(|it| it.target.src_path.starts_with(&app.dir));
+            let code = own.flat_map(|it| {
+                let is_library = |file: &&PathBuf| file.extension().is_some_and(|end| end == "so");
+                it.filenames.iter().filter(is_library).chain(&it.executable)
+            });
+            let manifest = Some(app.dir.join("AndroidManifest.xml")).filter(|file| file.exists());
+            let dir = self.apps_dir.join(&app.name);
+            if dir.exists() {
+                fs::remove_dir_all(&dir)?;
+            }
+            fs::create_dir_all(&dir)?;
+            for file in code.chain(&manifest) {
+                let relative = PathBuf::from(&app.name).join(file.file_name().unwrap_or_default());
+                fs::copy(file, self.apps_dir.join(&relative))
+                    .with_context(|| format!("cannot copy {}", file.display()))?;
+                self.app_files.push(relative);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn cargo(args: Vec<String>, target: Option<&str>) -> Result<Vec<Artifact>> {
+    let output = Command::new("cargo")
+        .args(&args)
+        .args(target.map(|triple| format!("--target={triple}")))
+        .arg("--message-format=json-render-diagnostics")
+        .stderr(Stdio::inherit())
+        .output()?;
+    ensure!(output.status.success(), "cargo {}", args.join(" "));
+    let lines = output.stdout.split(|&byte| byte == b'\n');
+    Ok(lines.filter_map(|line| serde_json::from_slice(line).ok()).collect())
+}
