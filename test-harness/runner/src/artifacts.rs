@@ -22,8 +22,6 @@ pub struct Built {
     pub amsd: PathBuf,
     /// Holds a directory for each app, with its code and its manifest if it has one.
     pub apps_dir: PathBuf,
-    /// The files in those directories, relative to `apps_dir`.
-    pub app_files: Vec<PathBuf>,
 }
 
 /// A line of Cargo's `--message-format=json`.
@@ -96,7 +94,7 @@ fn build_product<'a>(
 }
 
 impl Built {
-    fn add_apps(&mut self, apps: &[&App], target: Option<&str>) -> Result<()> {
+    fn add_apps(&self, apps: &[&App], target: Option<&str>) -> Result<()> {
         if apps.is_empty() {
             return Ok(());
         }
@@ -114,10 +112,8 @@ impl Built {
             }
             fs::create_dir_all(&dir)?;
             for file in code.chain(&manifest) {
-                let relative = PathBuf::from(&app.name).join(file.file_name().unwrap_or_default());
-                fs::copy(file, self.apps_dir.join(&relative))
+                fs::copy(file, dir.join(file.file_name().unwrap_or_default()))
                     .with_context(|| format!("cannot copy {}", file.display()))?;
-                self.app_files.push(relative);
             }
         }
         Ok(())

@@ -37,7 +37,11 @@ fn test_case(result: &TestResult) -> String {
     let body = match &result.verdict {
         Verdict::Passed => String::new(),
         Verdict::Failed(cause) => {
-            format!(r#"<failure message="{}">{}</failure>"#, escaped(cause), escaped(&result.output))
+            format!(
+                r#"<failure message="{}">{}</failure>"#,
+                escaped(cause),
+                escaped(&result.output)
+            )
         }
         Verdict::Ignored(reason) | Verdict::AssumptionFailed(reason) => {
             format!(r#"<skipped message="{}"/>"#, escaped(reason))

@@ -54,7 +54,8 @@ impl Target {
 
     /// The Rust source of this target, as one text.
     fn source(&self) -> String {
-        let owns_directory = self.src_path.ends_with("main.rs") || self.src_path.ends_with("lib.rs");
+        let owns_directory =
+            self.src_path.ends_with("main.rs") || self.src_path.ends_with("lib.rs");
         read_rust(self.src_path.parent().filter(|_| owns_directory).unwrap_or(&self.src_path))
     }
 }
@@ -100,6 +101,12 @@ impl Workspace {
         metadata.packages.into_iter().for_each(|package| workspace.add(package));
         workspace.modules.sort_by(|a, b| (a.place, &a.name).cmp(&(b.place, &b.name)));
         Ok(workspace)
+    }
+
+    /// Where the outside test files are, if anywhere.
+    pub fn conformance_dir(&self) -> PathBuf {
+        let given = std::env::var_os("AMSD_CONFORMANCE");
+        self.root.join(given.unwrap_or_else(|| "../shared/conformance".into()))
     }
 
     fn add(&mut self, package: Package) {

@@ -81,7 +81,8 @@ fn expand_groups(workspace: &Workspace, options: &Options) -> Result<Vec<String>
         match word.strip_prefix(':') {
             Some(group) => {
                 let text = fs::read_to_string(workspace.root.join("TEST_MAPPING"));
-                let modules = text.map_err(Into::into).and_then(|it| mapping::modules_of(&it, group));
+                let modules =
+                    text.map_err(Into::into).and_then(|it| mapping::modules_of(&it, group));
                 words.extend(modules.context("TEST_MAPPING")?);
             }
             None => words.push(word.to_owned()),

@@ -26,7 +26,7 @@ pub struct Session<'a> {
     results_dir: PathBuf,
     /// The `AMSD_HOME` of every guest of this run, of which one runs at a time.
     home: PathBuf,
-    device: Option<Device>,
+    device: Option<Device<'a>>,
     report: Report,
 }
 
@@ -38,10 +38,7 @@ impl<'a> Session<'a> {
         fs::create_dir_all(&results_dir)
             .with_context(|| format!("cannot create {}", results_dir.display()))?;
         // Never the user's own instance, whose state the tests would wipe.
-        let home = match std::env::var_os("AMSD_HOME") {
-            Some(home) => PathBuf::from(home).join("test"),
-            None => std::env::temp_dir().join(format!("amsd-test-{now}-{pid}")),
-        };
+        let home = std::env::temp_dir().join(format!("amsd-test-{now}-{pid}"));
         let report = Report::default();
         Ok(Self { workspace, options, built, results_dir, home, device: None, report })
     }
@@ -52,6 +49,9 @@ impl<'a> Session<'a> {
         for error in [ran, self.release_device()].into_iter().filter_map(Result::err) {
             exit = exit.or(Some(exit_for(&error)));
             self.report.errors.push(format!("{error:#}"));
+        }
+        if !self.options.disable_teardown {
+            let _ = fs::remove_dir_all(&self.home);
         }
         if self.options.collect_tests_only && exit.is_none() {
             return Ok(None);
@@ -153,6 +153,7 @@ impl<'a> Session<'a> {
             self.device()?.test_command(&module.name, &env, args)?
         } else {
             env.push(("CARGO_MANIFEST_DIR", module.package_dir.display().to_string()));
+            env.push(("AMSD_CONFORMANCE", self.workspace.conformance_dir().display().to_string()));
             if module.place == Place::HostDriven {
                 env.push(("AMSD_HOME", self.home.display().to_string()));
                 env.push(("AMSD_TEST_BINARY", self.built.amsd.display().to_string()));
@@ -176,14 +177,14 @@ impl<'a> Session<'a> {
         match self.device.take_if(|_| module.place == Place::Device) {
             Some(device) => {
                 device.save_logs(&dir)?;
-                self.device = device.reset();
+                self.device = device.reset()?;
                 Ok(())
             }
             None => Ok(()),
         }
     }
 
-    fn device(&mut self) -> Result<&Device> {
+    fn device(&mut self) -> Result<&Device<'a>> {
         let device = match self.device.take() {
             Some(device) => device,
             None => Device::start(self.workspace, self.options, self.built, &self.home)

@@ -1,0 +1,33 @@
+//! The fixture of the end-to-end tests, which run as root beside a running system.
+//!
+//! ```ignore
+//! let device = Device::new();
+//! device.install("com.a", r#"<activity android:name=".Main" android:exported="true"/>"#);
+//! device.start("com.a/.Main");
+//! assert_eq!(device.top().component, "com.a/com.a.Main");
+//! ```
+//!
+//! Everything here panics when it fails, with the command and its output.
+
+mod command;
+mod device;
+mod dumps;
+mod environment;
+mod log;
+mod packages;
+
+pub use command::{quoted, wait_until, Background, Output, PATIENCE};
+pub use device::Device;
+pub use dumps::{Activity, Process, Task};
+pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size};
+pub use packages::manifest;
+
+/// Ends the test as skipped, and says why. Rust's test protocol has no such verdict, so the runner
+/// reads the printed line.
+#[macro_export]
+macro_rules! skip {
+    ($($reason:tt)+) => {{
+        println!("SKIPPED: {}", format_args!($($reason)+));
+        return;
+    }};
+}

@@ -1,0 +1,84 @@
+//! The fixture of the tests that run on the host and boot guests of their own.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use amsd_e2e::{checkout, kernel, wait_until, Output};
+use nix::sys::signal::{kill, Signal};
+use nix::unistd::Pid;
+
+/// The `amsd` binary under test.
+pub fn amsd_binary() -> PathBuf {
+    env::var_os("AMSD_TEST_BINARY").expect("run this module with `./run test`").into()
+}
+
+/// An instance of amsd with empty storage, which lasts across its boots. Dropping it stops it.
+pub struct Guest {
+    home: PathBuf,
+}
+
+impl Guest {
+    /// An instance that has not been started.
+    #[allow(clippy::new_without_default)] // It has effects, which a default should not.
+    pub fn new() -> Self {
+        let parent = env::var_os("AMSD_HOME").expect("run this module with `./run test`");
+        let home = Path::new(&parent).join(std::process::id().to_string());
+        fs::create_dir_all(&home).expect("the instance's folder");
+        Self { home }
+    }
+
+    /// Its `AMSD_HOME`.
+    pub fn home(&self) -> &Path {
+        &self.home
+    }
+
+    /// A command that acts on this instance.
+    pub fn command(&self, program: impl AsRef<Path>) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command.env("AMSD_HOME", &self.home);
+        command
+    }
+
+    /// Runs `amsd ARGS` on the host.
+    #[track_caller]
+    pub fn amsd(&self, args: &[&str]) -> Output {
+        Output::of(self.command(amsd_binary()).args(args))
+    }
+
+    /// Boots, with the source tree shared.
+    #[track_caller]
+    pub fn start(&self) {
+        let share = checkout().display().to_string();
+        self.amsd(&["start", "--guest", "--kernel", &kernel(), "--share", &share]).succeeded();
+    }
+
+    /// Shuts down in order.
+    #[track_caller]
+    pub fn stop(&self) {
+        self.amsd(&["stop"]).succeeded();
+    }
+
+    /// The standard output of a line of `sh` that has to succeed inside.
+    #[track_caller]
+    pub fn sh(&self, line: &str) -> String {
+        self.amsd(&["shell", line]).succeeded()
+    }
+
+    /// Kills QEMU, as a power cut would.
+    #[track_caller]
+    pub fn cut_power(&self) {
+        let pid = fs::read_to_string(self.home.join("qemu.pid")).expect("a running guest");
+        let pid = Pid::from_raw(pid.trim().parse().expect("QEMU's pid"));
+        kill(pid, Signal::SIGKILL).expect("a running QEMU");
+        // Where nothing reaps orphans it stays a zombie, which has no executable.
+        wait_until("QEMU is gone", || fs::read_link(format!("/proc/{pid}/exe")).err());
+    }
+}
+
+impl Drop for Guest {
+    fn drop(&mut self) {
+        let _ = self.command(amsd_binary()).arg("stop").output();
+        let _ = fs::remove_dir_all(&self.home);
+    }
+}
