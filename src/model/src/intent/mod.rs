@@ -1,5 +1,6 @@
 //! Intents: what is to be done, and optionally by whom.
 
+pub mod args;
 pub mod flags;
 mod from_uri;
 mod names;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::bundle::string_size;
 use crate::{Bundle, ComponentName, Uri, Value};
 pub use from_uri::BadIntentUri;
+pub use args::{parse_args, Args};
 pub use names::*;
 
 /// A request to start an activity or service, or a broadcast.
