@@ -1,5 +1,7 @@
 package amsd.app;
 
+import amsd.app.ClientTransaction;
+
 /** The one object through which the server reaches a process. */
 oneway interface IApplicationThread {
     /**

@@ -1,5 +1,7 @@
 package amsd.content;
 
+import amsd.content.Value;
+
 /** One key of a Bundle. */
 parcelable BundleEntry {
     String key;

@@ -1,5 +1,9 @@
 package amsd.content;
 
+import amsd.content.Bundle;
+import amsd.content.ComponentName;
+import amsd.content.Selector;
+
 /** What is to be done, and optionally by whom. */
 parcelable Intent {
     @nullable String action;

@@ -1,5 +1,8 @@
 package amsd.content;
 
+import amsd.content.Authority;
+import amsd.content.Pattern;
+
 /** The intents that a component or a run-time receiver accepts. */
 parcelable IntentFilter {
     String[] actions;

@@ -1,5 +1,7 @@
 package amsd.content;
 
+import amsd.content.ComponentName;
+
 /** What an intent is resolved by in place of its own fields. */
 parcelable Selector {
     @nullable String action;

@@ -1,5 +1,8 @@
 package amsd.content;
 
+import amsd.content.ComponentName;
+import amsd.content.PendingIntent;
+
 /** What a key of a Bundle holds. */
 union Value {
     /** Null. The boolean means nothing. */
