@@ -48,6 +48,39 @@ interface IActivityManager {
 
     // Processes, from 1010.
 
+    /** Ends everything of a package, and marks it stopped. */
+    void forceStopPackage(String packageName) = 1010;
+    /** Kills those processes of a package that the user would not miss. */
+    void killBackgroundProcesses(String packageName) = 1011;
+    /** Kills every cached process. */
+    void killAllBackgroundProcesses() = 1012;
+    /** Ends a process as if it had crashed. A target is a process name, a package or a pid. */
+    void crashApplication(String target, String message) = 1013;
+    /** Reports the caller's own panic. The caller is killed, maybe before this returns. */
+    void handleApplicationCrash(in amsd.processes.CrashInfo crash) = 1014;
+    /** Has a process trim its memory. */
+    void sendTrimMemory(String target, int level) = 1015;
+    /** Stops a package, and says how its next process is to be started. */
+    void setDebugOptions(String packageName, in amsd.processes.DebugOptions options) = 1016;
+    /** The living processes that the caller may see, last used first. */
+    amsd.processes.RunningProcess[] getRunningAppProcesses() = 1017;
+    /** Why processes of a package ended, latest first. A max of 0 means all. */
+    amsd.processes.ExitInfo[] getHistoricalProcessExitReasons(String packageName, int max) = 1018;
+    /** Why a process has its rank, or has ended, in sentences. */
+    String explainProcess(String target) = 1019;
+    /** Restarts the runner's target with the runner in it. Its reports carry the wait id. */
+    void startInstrumentation(in amsd.content.ComponentName runner, in amsd.content.Bundle arguments, long waitId) = 1020;
+    /** Passes the progress of the caller's runner on to whoever started it. */
+    void sendInstrumentationStatus(int code, in amsd.content.Bundle results) = 1021;
+    /** Passes the result of the caller's runner on, and stops the package. */
+    void finishInstrumentation(int code, in amsd.content.Bundle results) = 1022;
+    /** Asks to be told of processes. The caller chooses the observer's id. */
+    void registerProcessObserver(long observer) = 1023;
+    /** As registerUidObserver, but told through the caller's thread, and kept across a restart of the server. */
+    void watchUids(long observer, in amsd.processes.UidWatch watch) = 1024;
+    /** Ends a process observer or a watch of uids. */
+    void unregisterObserver(long observer) = 1025;
+
     // Activities, from 1100.
 
     /** Starts an activity, or brings its task forward. */
@@ -184,7 +217,42 @@ interface IActivityManager {
 
     // Providers, from 1400.
 
+    /**
+     * Takes a reference to a provider, starting its process if need be. A message answers. A process has
+     * one reference to each provider, however often it asks; once stable, it stays so until told otherwise.
+     */
+    void getContentProvider(String authority, boolean stable, long waitId) = 1400;
+    /** Says whether the caller's reference is stable: if so, the caller dies with the provider. */
+    void refContentProvider(long provider, boolean stable) = 1401;
+    /** Gives the caller's reference up. */
+    void releaseContentProvider(long provider) = 1402;
+    /** Hands over a provider that the caller was told to create. */
+    void publishContentProvider(long provider, @nullable IBinder binder) = 1403;
+    /** For a provider: refuses unless its caller may read (1) or write (2) the URI. */
+    void enforceProviderAccess(String uri, int pid, int uid, int mode) = 1404;
+    /** Asks for the type of a content URI. A message answers, with null if the provider does not. */
+    void getProviderMimeType(String uri, long waitId) = 1405;
+    /** Answers a getType message. */
+    void reportProviderType(long request, @nullable String mimeType) = 1406;
+    /** Answers an openFile message, with the file or with why there is none. */
+    void reportOpenedFile(long request, in @nullable ParcelFileDescriptor file, @nullable String failure) = 1407;
+    /** Asks to be told of changes at a URI. The caller chooses the observer's id, which may watch several. */
+    void registerContentObserver(long observer, String uri, boolean descendants) = 1408;
+    /** Ends all that a content observer watches. */
+    void unregisterContentObserver(long observer) = 1409;
+    /** Tells the observers of a URI, but for one of the caller's own (0 for none). */
+    void notifyChange(String uri, long except, int flags) = 1410;
+    /** Reports that a provider which the caller holds is hung, which is an ANR. */
+    void appNotRespondingViaProvider(long provider, long waitedMs) = 1411;
+
     // URI grants, from 1500.
+
+    /** Lets a package use a URI that the caller may use. The mode is made of an intent's GRANT_ flags. */
+    void grantUriPermission(String packageName, String uri, int mode) = 1500;
+    /** Takes back grants of a URI and of those under it, from one package or from all. */
+    void revokeUriPermission(@nullable String packageName, String uri, int mode) = 1501;
+    /** Whether a uid has been granted a URI. The provider's own permissions do not count. */
+    boolean checkUriPermission(String uri, int uid, int mode) = 1502;
 
     // Pending intents, from 1550.
 

@@ -167,6 +167,8 @@ impl Core {
             application_class: None,
             target_sdk: 34,
             configuration: Default::default(),
+            providers: Vec::new(),
+            instrumentation: None,
         };
         self.processes.starting -= 1;
         self.cancel_timer(ProcessTimer::Attach(process));

@@ -9,6 +9,6 @@ pub struct SimProviders {}
 
 impl Sim {
     pub(super) fn answer_provider(&mut self, _caller: Caller, message: ProviderMessage) {
-        match message {}
+        drop(message);
     }
 }

@@ -2,8 +2,10 @@
 
 pub mod activities;
 pub mod broadcasts;
+pub mod observers;
 pub mod packages;
 pub mod pending_intents;
+pub mod process_state;
 pub mod processes;
 pub mod providers;
 pub mod services;
@@ -12,8 +14,10 @@ use serde::{Deserialize, Serialize};
 
 pub use self::activities::*;
 pub use self::broadcasts::*;
+pub use self::observers::*;
 pub use self::packages::*;
 pub use self::pending_intents::*;
+pub use self::process_state::*;
 pub use self::processes::*;
 pub use self::providers::*;
 pub use self::services::*;

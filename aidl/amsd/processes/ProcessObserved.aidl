@@ -1,0 +1,7 @@
+package amsd.processes;
+
+/** For a process observer. */
+parcelable ProcessObserved {
+    long observer;
+    amsd.processes.ProcessEvent event;
+}

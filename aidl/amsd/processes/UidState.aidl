@@ -1,0 +1,8 @@
+package amsd.processes;
+
+/** The best state among a uid's processes. */
+parcelable UidState {
+    int uid;
+    int state;
+    long sequence;
+}

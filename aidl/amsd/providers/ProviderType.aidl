@@ -1,0 +1,7 @@
+package amsd.providers;
+
+/** Answers getProviderMimeType. */
+parcelable ProviderType {
+    long waitId;
+    @nullable String mimeType;
+}

@@ -1,0 +1,7 @@
+package amsd.providers;
+
+/** Answers getContentProvider: the provider did not come up. */
+parcelable ProviderUnavailable {
+    long waitId;
+    String cause;
+}
