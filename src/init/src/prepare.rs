@@ -130,11 +130,16 @@ fn set_up_cgroup(run_dir: &Path) -> Result<()> {
     }
     let (root, apps) = Cgroup::root().zip(Cgroup::for_apps(run_dir)).context("no cgroup v2")?;
     apps.create()?;
-    for (controller, loss) in [("cpu", "no CPU weights"), ("pids", "no limit on their tasks")] {
+    // Memory is counted for all apps together: a memory cgroup for each would cost every start.
+    for (controller, parents, loss) in [
+        ("cpu", &[&root, &apps][..], "get no CPU weights"),
+        ("pids", &[&root, &apps], "can fork without limit"),
+        ("memory", &[&root], "are not slowed down when memory is short"),
+    ] {
         let enable =
-            |group: &Cgroup| group.set("cgroup.subtree_control", &format!("+{controller}"));
-        if enable(&root).and_then(|()| enable(&apps)).is_err() {
-            eprintln!("amsd: cgroup v2 has no {controller} controller here, so apps get {loss}");
+            |group: &&Cgroup| group.set("cgroup.subtree_control", &format!("+{controller}"));
+        if parents.iter().try_for_each(enable).is_err() {
+            eprintln!("amsd: cgroup v2 has no {controller} controller here, so apps {loss}");
         }
     }
     Ok(())

@@ -43,6 +43,12 @@ mod uapi {
     nix::ioctl_readwrite!(frozen_status, b'b', 15, FrozenStatus);
 }
 
+/// The numbers of the two ioctls that act on another process.
+pub(crate) const FREEZE_REQUESTS: [u32; 2] = [
+    nix::request_code_write!(b'b', 14, size_of::<uapi::FreezeInfo>()) as u32,
+    nix::request_code_readwrite!(b'b', 15, size_of::<uapi::FrozenStatus>()) as u32,
+];
+
 /// Whether the running kernel has binderfs.
 pub fn has_binderfs() -> bool {
     let listed = std::fs::read_to_string("/proc/filesystems").unwrap_or_default();

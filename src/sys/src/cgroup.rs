@@ -46,8 +46,17 @@ impl Cgroup {
     /// The CPU time that every process here has used, those that have ended included.
     pub fn cpu_time(&self) -> Option<CpuTime> {
         let stat = self.get("cpu.stat").ok()?;
-        let micros = |name| stat.lines().find_map(|line| line.strip_prefix(name)?.parse().ok());
-        Some(CpuTime { user_us: micros("user_usec ")?, system_us: micros("system_usec ")? })
+        Some(CpuTime {
+            user_us: keyed(&stat, "user_usec")?,
+            system_us: keyed(&stat, "system_usec")?,
+        })
+    }
+
+    /// The bytes charged here, less the page cache that the kernel could drop.
+    pub fn memory_in_use(&self) -> Option<u64> {
+        let (charged, stat) = (self.get("memory.current").ok()?, self.get("memory.stat").ok()?);
+        let cache = keyed(&stat, "active_file")? + keyed(&stat, "inactive_file")?;
+        Some(charged.trim().parse::<u64>().ok()?.saturating_sub(cache))
     }
 
     /// Its folder.
@@ -141,4 +150,9 @@ impl Cgroup {
         self.children().iter().for_each(Self::kill);
         let _ = self.set("cgroup.freeze", "0");
     }
+}
+
+/// The number on the line `key 123`.
+fn keyed(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(' ')?.parse().ok())
 }

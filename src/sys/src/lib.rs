@@ -20,6 +20,7 @@ pub mod procfs;
 pub mod psi;
 mod random;
 mod regex;
+pub mod seccomp;
 mod shared_map;
 pub mod terminal;
 

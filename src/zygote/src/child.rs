@@ -21,7 +21,7 @@ use nix::unistd;
 
 use crate::code::{self, Start};
 use crate::protocol::{Channel, Message, SpawnRequest, MAX_MESSAGE};
-use crate::Builtin;
+use crate::{Builtin, TAG};
 
 /// The variables of the zygote's environment that apps get too.
 const KEPT: [&str; 5] =
@@ -39,6 +39,9 @@ pub(crate) fn prepare_inheritance(config: &Config) -> io::Result<()> {
     umask(Mode::S_IRWXG | Mode::S_IRWXO);
     unistd::chdir("/")?;
     unistd::dup2_stdin(File::open("/dev/null").at("/dev/null")?)?;
+    if let Err(error) = amsd_sys::seccomp::confine() {
+        log::warn!(target: TAG, "Apps run without a seccomp filter, and so can freeze each other's Binder: {error}");
+    }
     process::renounce_privileges()
 }
 
