@@ -75,6 +75,10 @@ const SECTIONS: &[Section] = &[
     // Providers.
 
     // Activities.
+    Section(&["starter"], Shown::Always, Core::dump_starter, "the last start, and why it landed where it did"),
+    Section(&["recents", "r"], Shown::Always, Core::dump_recents, "the recent tasks; with -a, excluded ones too"),
+    Section(&["activities", "a"], Shown::Always, Core::dump_activities, "stacks, tasks and activities"),
+    Section(&["top"], Shown::OnRequest, Core::dump_top, "the top activity, and what it says about itself"),
 
     // Processes.
 

@@ -1,6 +1,6 @@
 //! What the core asks the server to do.
 
-use amsd_model::protocol::Transaction;
+use amsd_model::protocol::{Transaction, WindowEvent};
 use amsd_model::{Pid, ProcessId, Uid};
 
 /// Something for the server to carry out. Repeating one after a crash does no harm.
@@ -16,6 +16,9 @@ pub enum Effect {
     Kill(ProcessId),
     /// The record of the process is gone: drop whatever is held for it.
     Forget(ProcessId),
+
+    /// Tell the window manager.
+    Window(WindowEvent),
 
     /// Write a part of the state to disk.
     Store(Stored),

@@ -12,4 +12,9 @@ impl<T: Id> IdSource<T> {
         self.0 = T::from(self.0.into() + 1);
         self.0
     }
+
+    /// Counts `id`, which an earlier boot handed out, as used.
+    pub fn skip_past(&mut self, id: T) {
+        self.0 = T::from(self.0.into().max(id.into()));
+    }
 }

@@ -31,11 +31,13 @@ use std::time::Duration;
 use amsd_model::config::Config;
 use serde::{Deserialize, Serialize};
 
+pub use crate::activities::StoredRecents;
 pub use crate::dump::DumpOptions;
 pub use crate::effect::*;
 pub use crate::event::*;
 pub use crate::packages::{
-    Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved, ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
+    Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved,
+    ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
 };
 
 /// The whole state of the activity manager.

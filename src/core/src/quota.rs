@@ -12,6 +12,10 @@ use crate::Core;
 /// The kinds of record that a uid can pile up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Held {
+    Activities,
+    SavedStates,
+    /// Intents and results that wait for an activity to be resumed.
+    Deliveries,
     Starts,
     Connections,
     BindIntents,
@@ -73,6 +77,13 @@ impl Core {
     ) -> Result<()> {
         let config = &self.config;
         let (key, limit, what) = match held {
+            Held::Activities => ("limit.activities", config.limit_activities, "activities"),
+            Held::SavedStates => ("limit.activities", config.limit_activities, "saved states"),
+            Held::Deliveries => (
+                "limit.deliveries",
+                config.limit_deliveries,
+                "intents and results that wait for an activity",
+            ),
             Held::Starts => ("limit.starts", config.limit_starts, "unfinished service starts"),
             Held::Connections => ("limit.bindings", config.limit_bindings, "service connections"),
             Held::BindIntents => {
@@ -93,7 +104,9 @@ impl Core {
             return Err(Error::limit(key, limit, format_args!("uid {uid} has too many {what}")));
         }
         if taken - older.map_or(0, |older| older.bytes) + bytes > config.limit_held_bytes {
-            let what = format_args!("the intents and filters of uid {uid} take too many bytes");
+            let what = format_args!(
+                "the intents, filters and saved states of uid {uid} take too many bytes"
+            );
             return Err(Error::limit("limit.held_bytes", config.limit_held_bytes, what));
         }
         Ok(())
@@ -138,7 +151,11 @@ impl Core {
     /// The counts must be those of the records that exist.
     pub(crate) fn check_quotas(&self) -> Result<(), String> {
         let mut counted = Quotas::default();
-        let charges = self.services.charges().chain(self.broadcasts.charges());
+        let charges = self
+            .activities
+            .charges()
+            .chain(self.services.charges())
+            .chain(self.broadcasts.charges());
         for charge in charges.chain(self.pending_intents.charges()) {
             counted.charge(charge.uid, charge.held, charge.bytes);
         }

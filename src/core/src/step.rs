@@ -34,6 +34,10 @@ impl Core {
     fn settle(&mut self) {
         self.settle_activities();
         self.settle_processes();
+        // Ranking can kill a process that had activities.
+        while self.settle_activities() {
+            self.settle_processes();
+        }
         self.answer_idle_waiters();
     }
 

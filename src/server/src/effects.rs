@@ -30,6 +30,7 @@ impl State {
                 self.kernel.forget(process);
             }
             Effect::Store(_) => {}
+            Effect::Window(_) => {}
             Effect::Ready => {
                 self.ready = true;
                 crate::boot::announce_ready();

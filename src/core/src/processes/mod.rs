@@ -53,6 +53,8 @@ pub(crate) struct Death {
     pub attached: bool,
     /// Whether it crashed, as against being killed or exiting.
     pub crashed: bool,
+    /// Whether it has crashed too often.
+    pub bad: bool,
     /// The cause, in a sentence for the user.
     pub cause: String,
 }
@@ -314,7 +316,7 @@ impl Core {
         self.processes.starting -= usize::from(!record.attached);
         self.cancel_timer(ProcessTimer::Attach(process));
         self.emit(Effect::Forget(process));
-        let death = Death { attached: record.attached, crashed, cause };
+        let death = Death { attached: record.attached, crashed, bad: false, cause };
         self.idle_waiters.forget(process);
         self.providers_on_death(process, &death);
         self.services_on_death(process, &death);
@@ -376,5 +378,32 @@ impl Core {
 
     pub(crate) fn find_process(&self, uid: Uid, name: &Arc<str>) -> Option<ProcessId> {
         self.processes.by_name.get(&(uid, name.clone())).copied()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Presence {
+    None,
+    Stopped,
+    Finishing,
+    Stopping,
+    Paused,
+    Visible,
+    Top,
+}
+
+pub(crate) struct ActivityUse {
+    pub presence: Presence,
+    pub home: bool,
+    pub recent_task: bool,
+}
+
+impl Core {
+    pub(crate) fn kill_for_removed_task(&mut self, _process: ProcessId) {}
+
+    pub(crate) fn app_processes(&self) -> Vec<ProcessId> {
+        let apps =
+            self.processes.records.iter().filter(|(_, record)| record.kind == ProcessKind::App);
+        apps.map(|(id, _)| *id).collect()
     }
 }

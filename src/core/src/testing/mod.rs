@@ -15,6 +15,7 @@ use amsd_model::config::Config;
 use amsd_model::protocol::{Caller, Message};
 use amsd_model::{Pid, ProcessId};
 
+pub use self::activities::Stage;
 use crate::{Core, Effect, Event, ExitStatus, Spawn};
 
 /// Root, at a shell.

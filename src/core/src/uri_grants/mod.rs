@@ -28,12 +28,18 @@ impl NeededGrants {
 }
 
 pub(crate) enum GrantOwner {
+    Activity(amsd_model::ActivityId),
     ServiceStart(amsd_model::ServiceId, i32),
     Process(amsd_model::ProcessId),
 }
 
 impl Core {
-    pub(crate) fn check_intent_grants(&self, _: amsd_model::protocol::Caller, _: &str, _: &amsd_model::Intent) -> amsd_model::Result<NeededGrants> {
+    pub(crate) fn check_intent_grants(
+        &self,
+        _: amsd_model::protocol::Caller,
+        _: &str,
+        _: &amsd_model::Intent,
+    ) -> amsd_model::Result<NeededGrants> {
         Ok(NeededGrants {})
     }
 

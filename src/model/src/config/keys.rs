@@ -92,8 +92,16 @@ config! {
 
     /// Bytes of one intent, and of one activity's saved state.
     "limit.parcel_bytes" limit_parcel_bytes: usize = "500000";
-    /// Activities of one uid.
+    /// Activities that one uid has started.
     "limit.activities" limit_activities: usize = "1000";
+    /// New intents and results of one uid that wait for an activity to be resumed.
+    "limit.deliveries" limit_deliveries: usize = "1000";
+    /// Keys that wait for the top activity.
+    "limit.keys" limit_keys: usize = "100";
+    /// Stacks made by createStack.
+    "limit.stacks" limit_stacks: usize = "100";
+    /// Entries in the list of recent tasks.
+    "limit.recents" limit_recents: usize = "48";
 
     /// Service starts of one uid that are unanswered, or kept for redelivery.
     "limit.starts" limit_starts: usize = "1000";

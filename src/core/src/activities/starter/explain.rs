@@ -1,0 +1,130 @@
+//! `am explain` for starts, and `dumpsys activity starter`.
+
+use amsd_model::intent::flags;
+use amsd_model::protocol::{Caller, StartCode, StartRequest, StartResult};
+use amsd_model::text::Escaped;
+use amsd_model::{permission, ComponentKind, Result};
+use serde_json::json;
+
+use super::plan::{Outcome, Plan};
+use super::reset::Reset;
+use super::resolve::Resolved;
+use super::LastStart;
+use crate::activities::record::Affinity;
+use crate::{Core, DumpOptions};
+
+impl Core {
+    /// Says where a start would land and why, without making it.
+    pub fn explain_start(&self, caller: Caller, request: StartRequest) -> Result<String> {
+        self.enforce_permission(caller, permission::DUMP, "explain a start")?;
+        let (intent, resolved_type) =
+            (request.intent.without_extras(), request.resolved_type.clone());
+        let (calling_uid, component, reasons, result) = match self.resolve_start(caller, request)? {
+            Resolved::Refused(result, _) => (caller.uid, None, Vec::new(), result),
+            Resolved::Start(start) => {
+                let tree = &self.activities.tree;
+                let mut plan = Plan::new(tree, &start);
+                let is_reset =
+                    plan.task.is_none() && plan.flags & flags::ACTIVITY_RESET_TASK_IF_NEEDED != 0;
+                if let Some(affinity) = Affinity::of(&start.info, start.uid).filter(|_| is_reset) {
+                    plan.reasons.extend(Reset::of_new_task(tree, &affinity, &start.info).reason());
+                }
+                self.check_start_limits(&start, &plan)?;
+                let activity = match plan.outcome {
+                    Outcome::Deliver(activity) | Outcome::Reorder(activity) => Some(activity),
+                    Outcome::Create | Outcome::Front | Outcome::Return => None,
+                };
+                let result = StartResult { activity, task: plan.task, ..plan.code.into() };
+                (start.calling_uid, Some(start.info.name.clone()), plan.reasons, result)
+            }
+        };
+        let start = LastStart { intent, resolved_type, calling_uid, component, reasons, result };
+        Ok(self.explanation("If this were started", &start))
+    }
+
+    /// Says where the last start landed and why.
+    pub fn explain_last_start(&self, caller: Caller) -> Result<String> {
+        self.enforce_permission(caller, permission::DUMP, "explain a start")?;
+        let last = self.activities.last_start.as_ref();
+        Ok(last.map_or("Nothing has been started.\n".into(), |last| {
+            self.explanation("The last start", last)
+        }))
+    }
+
+    fn explanation(&self, title: &str, start: &LastStart) -> String {
+        let LastStart { intent, calling_uid, .. } = start;
+        let lines: String =
+            self.sentences(start).iter().map(|sentence| format!("  {sentence}\n")).collect();
+        format!("{title}, by uid {calling_uid}: {}\n{lines}", Escaped(intent))
+    }
+
+    fn sentences(&self, start: &LastStart) -> Vec<String> {
+        let LastStart { intent, resolved_type, component, reasons, result, .. } = start;
+        let mut sentences =
+            self.explain_resolution(ComponentKind::Activity, intent, resolved_type.as_deref());
+        sentences.extend(reasons.iter().map(ToString::to_string));
+        let name =
+            component.as_ref().map_or_else(String::new, |name| Escaped(name.short()).to_string());
+        let task = result.task.map_or("a new task".into(), |task| format!("task {task}"));
+        sentences.push(match result.code {
+            StartCode::Success => format!("Result: a new instance of {name} in {task}."),
+            StartCode::TaskToFront => {
+                format!("Result: no new activity; {task} comes to the front.")
+            }
+            StartCode::DeliveredToTop => {
+                format!("Result: no new activity; {task} is in front already.")
+            }
+            StartCode::ReturnIntentToCaller => {
+                "Result: the caller handles the intent itself.".into()
+            }
+            StartCode::IntentNotResolved if result.candidates.is_empty() => {
+                "Result: nothing starts, as nothing matches.".into()
+            }
+            StartCode::IntentNotResolved => {
+                "Result: nothing starts, as several activities match equally.".into()
+            }
+            StartCode::ClassNotFound => {
+                "Result: nothing starts, as there is no such activity.".into()
+            }
+            StartCode::ForwardAndRequestConflict => {
+                "Result: nothing starts, as the start both forwards a result and asks for one."
+                    .into()
+            }
+        });
+        sentences
+    }
+
+    pub(crate) fn dump_starter(&self, options: &DumpOptions) -> Result<String> {
+        let shown = |last: &&LastStart| {
+            options.shows(last.component.as_ref().map_or("", |name| &name.package))
+        };
+        let last = self.activities.last_start.as_ref().filter(shown);
+        if options.json {
+            let last = last.map(|last| {
+                json!({
+                    "intent": last.intent.to_string(),
+                    "calling_uid": last.calling_uid,
+                    "component": last.component.as_ref().map(ToString::to_string),
+                    "code": last.result.code as i32,
+                    "activity": last.result.activity,
+                    "task": last.result.task,
+                    "reasons": self.sentences(last),
+                })
+            });
+            return Ok(json!({ "last_start": last }).to_string());
+        }
+        let mut text = String::from("ACTIVITY MANAGER STARTER (dumpsys activity starter)\n");
+        if let Some(last) = last {
+            let mut intent = last.intent.clone();
+            intent.component = last.component.clone().or(intent.component);
+            text += &format!("  mLastStartActivityResult={}\n", last.result.code as i32);
+            text += &format!(
+                "  mStartActivity:\n    launchedFromUid={}\n    {}\n",
+                last.calling_uid,
+                Escaped(intent)
+            );
+            text.extend(self.sentences(last).iter().map(|sentence| format!("    {sentence}\n")));
+        }
+        Ok(text)
+    }
+}
