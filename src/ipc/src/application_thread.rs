@@ -88,6 +88,13 @@ impl Inbox {
         }
     }
 
+    /// Gives up on the messages before number `sequence`, and returns whether any were missing.
+    pub fn skip_to(&mut self, sequence: u64) -> bool {
+        let missing = sequence > self.received;
+        self.received = self.received.max(sequence);
+        missing
+    }
+
     /// How many messages have been delivered, for `reattach`.
     pub fn received(&self) -> u64 {
         self.received

@@ -4,6 +4,7 @@ mod bundle;
 mod component;
 pub mod config;
 pub mod configuration;
+pub mod content;
 mod error;
 pub mod filter;
 mod handle;

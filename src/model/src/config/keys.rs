@@ -120,6 +120,8 @@ config! {
     /// Bytes that one uid's starts, bindings, receivers, broadcasts and pending intents take in all.
     "limit.held_bytes" limit_held_bytes: usize = "16000000";
 
+    /// Bytes of names and values that one uid but root keeps in one table of settings. Read at boot.
+    "limit.settings_bytes" limit_settings_bytes: usize = "40000";
     /// Content, process and uid observers of one uid, each.
     "limit.observers" limit_observers: usize = "1000";
 }
