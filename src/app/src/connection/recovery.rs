@@ -1,0 +1,191 @@
+//! Attaching to a server, noticing its death, and finding the one that takes over.
+
+use std::time::{Duration, Instant};
+use std::{mem, thread};
+
+use amsd_ipc::call_types::PublishedBinder;
+use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink};
+use amsd_model::protocol::Transaction;
+use amsd_model::{Error, ErrorKind, Result};
+
+use super::{Attachment, Connection, Link, Role, State};
+use crate::sync::lock;
+
+/// Between tries, while servicemanager is down or still names the dead server.
+const RETRY: Duration = Duration::from_millis(10);
+const BUSY_TRIES: u32 = 1000;
+/// How long a client waits for servicemanager to come back.
+const CLIENT_PATIENCE: Duration = Duration::from_secs(30);
+
+/// Whether `error` means that `server` is dead, and not some process that the call was about.
+pub(super) fn is_loss(error: &Error, server: &ActivityManagerProxy) -> bool {
+    matches!(error.kind, ErrorKind::DeadObject | ErrorKind::Transport)
+        && !backend::is_alive(&server.as_binder())
+}
+
+/// Makes `call` again while the server says that it has no thread to spare for it.
+pub(super) fn patiently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
+    let is_busy =
+        |it: &Error| it.kind == ErrorKind::LimitExceeded && it.message == "the service is busy";
+    let mut result = call();
+    for _ in 0..BUSY_TRIES {
+        if !result.as_ref().is_err_and(is_busy) {
+            break;
+        }
+        thread::sleep(RETRY);
+        result = call();
+    }
+    result
+}
+
+impl Connection {
+    pub(super) fn watch_server(&'static self) {
+        let link = lock(&self.link);
+        let State::Up(server) = &link.state else { return };
+        let (binder, generation) = (server.as_binder(), link.generation);
+        drop(link);
+        match DeathLink::new(binder, move || self.server_lost(generation)) {
+            Ok(watch) => {
+                let mut link = lock(&self.link);
+                if link.generation == generation {
+                    let older = link.watch.replace(watch);
+                    drop(link);
+                    drop(older);
+                }
+            }
+            Err(_) => self.server_lost(generation),
+        }
+    }
+
+    /// From here on, calls are held until a new server has accepted this process.
+    pub(super) fn server_lost(&'static self, generation: u64) {
+        let mut link = lock(&self.link);
+        if link.generation == generation {
+            self.begin_search(&mut link);
+        }
+    }
+
+    pub(super) fn begin_search(&'static self, link: &mut Link) {
+        link.generation += 1;
+        let old = (mem::replace(&mut link.state, State::Searching), link.watch.take());
+        let search = thread::Builder::new().name("reconnect".into()).spawn(move || {
+            drop(old);
+            self.search();
+        });
+        if let Err(error) = search {
+            link.state = State::Down(Error::illegal_state(format!("cannot reconnect: {error}")));
+        }
+    }
+
+    fn search(&'static self) {
+        let state = match self.find_server() {
+            Ok(server) => State::Up(server),
+            Err(error) if self.role == Role::Client => {
+                self.listeners.fail_waits(&error);
+                State::Down(error)
+            }
+            Err(error) => {
+                log::error!("the new server does not know this process, which ends: {error}");
+                std::process::exit(1);
+            }
+        };
+        let found = matches!(state, State::Up(_));
+        lock(&self.link).state = state;
+        self.link_changed.notify_all();
+        if found {
+            self.watch_server();
+            let mut hooks = mem::take(&mut *lock(&self.on_reconnect));
+            hooks.iter_mut().for_each(|hook| hook());
+            lock(&self.on_reconnect).append(&mut hooks);
+        }
+    }
+
+    /// Waits for a living server, and has it accept this process.
+    pub(super) fn find_server(&'static self) -> Result<ActivityManagerProxy> {
+        let mut failing_since = None;
+        loop {
+            match self.look_up() {
+                Ok(server) => match patiently(|| self.introduce(&server)) {
+                    Err(error) if is_loss(&error, &server) => {}
+                    result => return result.map(|()| server),
+                },
+                // An app is ended with the system, but a client has to notice.
+                Err(error) if self.role == Role::Client => {
+                    let since = failing_since.get_or_insert_with(Instant::now);
+                    if amsd_sys::load_config().is_err() || since.elapsed() > CLIENT_PATIENCE {
+                        let message = format!("the system has stopped: {error}");
+                        return Err(Error::new(ErrorKind::DeadObject, message));
+                    }
+                }
+                Err(_) => {}
+            }
+            thread::sleep(RETRY);
+        }
+    }
+
+    fn look_up(&self) -> Result<ActivityManagerProxy> {
+        let binder = match backend::check_service(&self.service_name)? {
+            Some(binder) => binder,
+            None => {
+                // servicemanager announces the service through a call to this process.
+                backend::start_thread_pool();
+                backend::wait_for_service(&self.service_name)?
+            }
+        };
+        ActivityManagerProxy::from_binder(binder)
+    }
+
+    pub(super) fn introduce(&'static self, server: &ActivityManagerProxy) -> Result<()> {
+        let mut attachment = lock(&self.attachment);
+        if *attachment == Attachment::Done {
+            match self.reattach(server) {
+                Err(error) if self.role == Role::Client && !is_loss(&error, server) => {
+                    let message = format!("the server has lost its state: {error}");
+                    self.listeners.fail_waits(&Error::new(ErrorKind::DeadObject, message));
+                    *lock(&self.inbox) = Default::default();
+                    *attachment = Attachment::Wanted;
+                }
+                result => return result,
+            }
+        }
+        // Without a call, nothing would show that servicemanager still names the dead server.
+        if *attachment == Attachment::Unwanted && !backend::is_alive(&server.as_binder()) {
+            return Err(Error::new(ErrorKind::DeadObject, "the server is gone"));
+        }
+        drop(attachment);
+        self.attach_if_wanted(server)
+    }
+
+    pub(super) fn attach_if_wanted(&'static self, server: &ActivityManagerProxy) -> Result<()> {
+        let mut attachment = lock(&self.attachment);
+        if *attachment != Attachment::Wanted {
+            return Ok(());
+        }
+        let thread = self.application_thread();
+        let first = match self.role {
+            Role::App(seq) | Role::System(seq) => server.attach_application(thread, &seq),
+            Role::Client => {
+                server.attach_client(thread, &program_name()).map(|()| Transaction::default())
+            }
+        };
+        self.receive_first(first?);
+        *attachment = Attachment::Done;
+        Ok(())
+    }
+
+    fn reattach(&'static self, server: &ActivityManagerProxy) -> Result<()> {
+        let received = lock(&self.inbox).0.received();
+        let published = lock(&self.published).clone().into_iter();
+        let published = published.map(|(name, binder)| PublishedBinder(name, binder)).collect();
+        server.reattach(self.application_thread(), &received, &published)
+    }
+
+    fn application_thread(&'static self) -> &'static ApplicationThread {
+        self.thread.get_or_init(|| ApplicationThread::new(|transaction| self.receive(transaction)))
+    }
+}
+
+fn program_name() -> String {
+    let program = std::path::PathBuf::from(std::env::args_os().next().unwrap_or_default());
+    program.file_name().map_or_else(|| "client".into(), |name| name.to_string_lossy().into())
+}

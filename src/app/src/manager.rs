@@ -1,0 +1,171 @@
+//! The activity manager as tools, tests and other programs use it.
+
+use std::ops::Deref;
+
+use amsd_model::protocol::*;
+use amsd_model::{Bundle, ComponentName, Intent, Result, WaitId};
+
+use crate::connection::Connection;
+use crate::{Calls, ContentResolver, Pending, Registration};
+
+/// The way to the activity manager. It reconnects by itself when the server is restarted.
+///
+/// It dereferences to [`Calls`], which has every call. The methods here add what a call needs
+/// from the client: waiting for its answer, a closure for its callbacks, the type of a content URI.
+///
+/// ```no_run
+/// use amsd_app::{ActivityManager, Intent, StartRequest};
+///
+/// let manager = ActivityManager::connect()?;
+/// manager.start_activity_and_wait(StartRequest::new(Intent::home()))?;
+/// manager.force_stop_package("com.example.hello".into())?;
+/// # Ok::<(), amsd_app::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct ActivityManager(Calls);
+
+impl Deref for ActivityManager {
+    type Target = Calls;
+
+    fn deref(&self) -> &Calls {
+        &self.0
+    }
+}
+
+impl ActivityManager {
+    /// Connects to the running system, opening Binder if need be. A process has one connection.
+    pub fn connect() -> Result<Self> {
+        Connection::get().map_or_else(Connection::of_client, Ok).map(Self::of)
+    }
+
+    pub(crate) fn of(connection: &'static Connection) -> Self {
+        Self(Calls(connection))
+    }
+
+    pub(crate) fn connection(&self) -> &'static Connection {
+        self.0 .0
+    }
+
+    /// The bare calls, also those that a method here hides.
+    pub fn calls(&self) -> Calls {
+        self.0
+    }
+
+    /// The way to content providers.
+    pub fn content_resolver(&self) -> ContentResolver {
+        ContentResolver::new(*self)
+    }
+
+    /// Has `call` ask for something that a message answers.
+    pub fn request<T>(&self, call: impl FnOnce(WaitId) -> Result<T>) -> Result<Pending> {
+        let pending = Pending::new(*self, Some)?;
+        call(pending.id())?;
+        Ok(pending)
+    }
+
+    /// Runs `hook` each time that a new server has accepted this process.
+    ///
+    /// The server remembers all that the SDK registers, but no Binder object of the caller's own.
+    pub fn on_reconnect(&self, hook: impl FnMut() + Send + 'static) {
+        self.connection().on_reconnect(Box::new(hook));
+    }
+
+    /// Returns once no start, transition, callback or broadcast is under way.
+    pub fn wait_for_idle(&self) -> Result<()> {
+        self.request(|wait| self.0.wait_for_idle(wait))?.wait().map(drop)
+    }
+
+    /// What a provider says is the type of the intent's data, if the type can matter and is absent.
+    pub fn resolve_type(&self, intent: &Intent) -> Option<String> {
+        let needed = intent.component.is_none() && intent.mime_type.is_none();
+        let uri = intent.data.as_ref().filter(|uri| needed && uri.scheme() == Some("content"))?;
+        self.content_resolver().get_type(uri).ok()?
+    }
+
+    /// Starts an activity, or brings its task forward.
+    pub fn start_activity(&self, request: StartRequest) -> Result<StartResult> {
+        self.0.start_activity(self.typed(request))
+    }
+
+    /// Makes several starts as one: each comes from the activity before it.
+    pub fn start_activities(&self, requests: Vec<StartRequest>) -> Result<StartResult> {
+        self.0.start_activities(requests.into_iter().map(|request| self.typed(request)).collect())
+    }
+
+    /// Starts an activity and waits until it is resumed. There is no wait if the code is an error.
+    pub fn start_activity_and_wait(
+        &self,
+        request: StartRequest,
+    ) -> Result<(StartResult, Option<WaitResult>)> {
+        let pending = Pending::new(*self, |message| match message {
+            Message::Activity(ActivityMessage::StartFinished { result, .. }) => Some(result),
+            _ => None,
+        })?;
+        let start = self.start_activity(StartRequest { wait: Some(pending.id()), ..request })?;
+        let end = if start.code.is_error() { None } else { Some(pending.wait()?) };
+        Ok((start, end))
+    }
+
+    /// Says where a start would land and why, without making it.
+    pub fn explain_start(&self, request: StartRequest) -> Result<String> {
+        self.0.explain_start(self.typed(request))
+    }
+
+    fn typed(&self, mut request: StartRequest) -> StartRequest {
+        request.resolved_type =
+            request.resolved_type.or_else(|| self.resolve_type(&request.intent));
+        request
+    }
+
+    /// Runs a test runner to its end, and returns its result code and results.
+    pub fn instrument(
+        &self,
+        runner: ComponentName,
+        arguments: Bundle,
+        mut on_status: impl FnMut(i32, Bundle),
+    ) -> Result<(i32, Bundle)> {
+        let reports = self.request(|wait| self.start_instrumentation(runner, arguments, wait))?;
+        loop {
+            match reports.wait()? {
+                Message::Process(ProcessMessage::InstrumentationStatus {
+                    code, results, ..
+                }) => on_status(code, results),
+                Message::Process(ProcessMessage::InstrumentationFinished {
+                    code, results, ..
+                }) => return Ok((code, results)),
+                _ => {}
+            }
+        }
+    }
+
+    /// Tells `observer` of processes that start, die, or come and go from the foreground.
+    pub fn observe_processes(
+        &self,
+        mut observer: impl FnMut(ProcessEvent) + Send + 'static,
+    ) -> Result<Registration> {
+        let registration = self.observer(move |message| {
+            if let Message::Process(ProcessMessage::ProcessObserved { event, .. }) = message {
+                observer(event);
+            }
+        })?;
+        self.register_process_observer(registration.id()).map(|()| registration)
+    }
+
+    /// Tells `observer` what `watch` asks to know of uids.
+    pub fn observe_uids(
+        &self,
+        watch: UidWatch,
+        mut observer: impl FnMut(UidEvent) + Send + 'static,
+    ) -> Result<Registration> {
+        let registration = self.observer(move |message| {
+            if let Message::Process(ProcessMessage::UidObserved { event, .. }) = message {
+                observer(event);
+            }
+        })?;
+        self.watch_uids(registration.id(), watch).map(|()| registration)
+    }
+
+    fn observer(&self, callback: impl FnMut(Message) + Send + 'static) -> Result<Registration> {
+        Registration::new(*self, callback, |manager, id| manager.unregister_observer(id.into()))
+    }
+}
