@@ -15,6 +15,7 @@ mod dumps;
 mod environment;
 mod log;
 mod packages;
+pub mod puppet;
 
 pub use command::{quoted, wait_until, Background, Output, PATIENCE};
 pub use device::Device;

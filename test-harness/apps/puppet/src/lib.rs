@@ -1,0 +1,29 @@
+//! A test app that plays any manifest, reports each callback and does as a test says.
+//!
+//! Tests use it through `amsd_e2e::puppet`. It talks to the test over Binder objects of its own,
+//! of which the server knows nothing, so being driven changes no rank.
+
+mod components;
+mod perform;
+mod protocol;
+mod stage;
+
+pub use protocol::*;
+
+/// The stubs of IPuppet and IPuppeteer.
+#[allow(missing_docs, clippy::all, clippy::undocumented_unsafe_blocks)]
+pub mod aidl {
+    include!(concat!(env!("OUT_DIR"), "/aidl.rs"));
+}
+
+use amsd_app::{App, ANY_CLASS};
+
+use crate::components::Puppet;
+
+amsd_app::main!(App::new()
+    .application(Puppet::default)
+    .activity(ANY_CLASS, Puppet::default)
+    .service(ANY_CLASS, Puppet::default)
+    .receiver(ANY_CLASS, Puppet::default)
+    .provider(ANY_CLASS, Puppet::default)
+    .instrumentation(ANY_CLASS, Puppet::default));
