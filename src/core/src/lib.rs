@@ -21,6 +21,7 @@ mod providers;
 mod quota;
 mod services;
 mod step;
+mod stored;
 #[cfg(test)]
 mod testing;
 mod timers;
@@ -39,6 +40,7 @@ pub use crate::packages::{
     Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved,
     ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
 };
+pub use crate::stored::StoredContent;
 
 /// The whole state of the activity manager.
 #[derive(Clone, Default, Serialize, Deserialize)]

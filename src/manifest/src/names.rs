@@ -1,5 +1,7 @@
 //! What a name may look like, and what a short one stands for. Each error completes "the name …".
 
+use amsd_model::package::is_dotted_name;
+
 use crate::limits;
 
 type Checked<T> = Result<T, String>;
@@ -7,7 +9,7 @@ type Checked<T> = Result<T, String>;
 /// A package's name becomes the name of its folders, so nothing but Android's own form passes.
 pub fn check_package(name: &str) -> Checked<()> {
     check_length(name, limits::PACKAGE_NAME_BYTES)?;
-    if !name.contains('.') || !is_dotted(name) {
+    if !name.contains('.') || !is_dotted_name(name) {
         return Err(format!(
             "{name:?} is not like com.example.app: two or more words of letters, digits and _, \
              each beginning with a letter"
@@ -37,8 +39,8 @@ pub fn class(namespace: &str, name: &str) -> Checked<String> {
 /// The full name of a process or an affinity. With a leading colon it is private to `package`.
 pub fn compound(package: &str, name: &str) -> Checked<String> {
     let full = match name.strip_prefix(':') {
-        Some(private) if is_dotted(private) => format!("{package}{name}"),
-        None if is_dotted(name) && (name.contains('.') || name == "system") => name.to_owned(),
+        Some(private) if is_dotted_name(private) => format!("{package}{name}"),
+        None if is_dotted_name(name) && (name.contains('.') || name == "system") => name.to_owned(),
         _ => return Err(format!("{name:?} is neither like :name nor like com.example.name")),
     };
     check_length(&full, limits::NAME_BYTES).map(|()| full)
@@ -56,13 +58,6 @@ pub fn relative_path(path: String) -> Checked<String> {
         return Err(format!("{path:?} is not the path of a file inside the package"));
     }
     plain(path)
-}
-
-fn is_dotted(name: &str) -> bool {
-    name.split('.').all(|word| {
-        word.starts_with(|c: char| c.is_ascii_alphabetic())
-            && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-    })
 }
 
 fn check_length(name: &str, limit: usize) -> Checked<()> {

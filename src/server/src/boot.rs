@@ -7,24 +7,27 @@ use std::sync::Arc;
 use std::thread;
 
 use amsd_core::{Core, Event};
-use amsd_ipc::{backend, ActivityManagerProxy};
+use amsd_ipc::{backend, ActivityManagerProxy, PackageManagerProxy, PermissionControllerProxy};
 use amsd_model::config::Config;
 use amsd_model::protocol::Caller;
 use amsd_model::Pid;
 use amsd_sys::{clock, notify, process};
 use anyhow::Result;
+use nix::sys::signalfd::SignalFd;
 
 use crate::calls::ActivityService;
+use crate::packages::PackageService;
 use crate::recovery::Recovery;
 use crate::registry::{check_name_is_free, Registry};
 use crate::state::State;
 use crate::system::System;
-use crate::{event_loop, SystemProcess, TAG};
+use crate::{event_loop, storage, SystemProcess, TAG};
 
 /// The most threads that the driver may ask for. Only dumps and installs keep one for long.
 pub(crate) const BINDER_THREADS: u32 = 32;
 
 pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
+    let shutdown = storage::block_shutdown_signal()?;
     let config = amsd_sys::load_config()?;
     backend::open(&config.binder_device, BINDER_THREADS)?;
     check_name_is_free(&config)?;
@@ -36,7 +39,7 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
         on_panic.crash(&format!("The server {panic}\n{}", Backtrace::force_capture()))
     }));
 
-    let system = load(config, &recovery)?;
+    let system = load(config, &recovery, shutdown)?;
     backend::start_thread_pool();
     let mut registry = Registry::new(&system.config);
     let activity = start_bootstrap_services(&system, &mut registry)?;
@@ -57,13 +60,18 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
 }
 
 /// The state, with the server's own process entered in it and the watchdog on.
-fn load(config: Config, recovery: &Arc<Recovery>) -> Result<Arc<System>> {
+fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<Arc<System>> {
     let recovered = recovery.recover(&config);
     let takeover = recovered.is_some();
-    let (journal, recovered) = recovered.unwrap_or_else(|| {
-        let core = Core::new(config.clone(), clock::wall().saturating_sub(clock::monotonic()));
-        (recovery.new_journal(), core.into())
-    });
+    let (journal, recovered) = match recovered {
+        Some(recovered) => recovered,
+        None => {
+            let epoch = clock::wall().saturating_sub(clock::monotonic());
+            let mut core = Core::new(config.clone(), epoch);
+            storage::load(&config, &mut core)?;
+            (recovery.new_journal(), core.into())
+        }
+    };
     let (state, unfinished) = State::new(&config, recovered, journal)?;
     let (watch, recovery) = (state.watch.clone(), recovery.clone());
     spawn("watchdog", move || recovery.crash(&watch.wait_until_stuck()))?;
@@ -79,6 +87,8 @@ fn load(config: Config, recovery: &Arc<Recovery>) -> Result<Arc<System>> {
         state.event(Event::Boot(own_pid()));
     }
     drop(state);
+    let stored = system.clone();
+    spawn("storage", move || storage::run_writer(&stored, &shutdown, takeover))?;
     Ok(system)
 }
 
@@ -87,6 +97,10 @@ fn start_bootstrap_services(
     system: &Arc<System>,
     registry: &mut Registry,
 ) -> Result<Arc<ActivityService>> {
+    // A client that has found `activity` counts on these two.
+    let packages = Arc::new(PackageService(system.clone()));
+    registry.add("package", PackageManagerProxy::serve(packages.clone()).as_binder())?;
+    registry.add("permission", PermissionControllerProxy::serve(packages).as_binder())?;
     let activity = Arc::new(ActivityService(system.clone()));
     registry.add("activity", ActivityManagerProxy::serve(activity.clone()).as_binder())?;
     Ok(activity)

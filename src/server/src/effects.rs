@@ -29,8 +29,8 @@ impl State {
                 self.links.forget(process);
                 self.kernel.forget(process);
             }
-            Effect::Store(_) => {}
             Effect::Window(_) => {}
+            Effect::Store(part) => self.storage.mark(part),
             Effect::Ready => {
                 self.ready = true;
                 crate::boot::announce_ready();

@@ -12,6 +12,16 @@ macro_rules! input_calls {
             fn attach_client(caller: Caller, name: String) -> Result<ProcessId>;
             fn reattach(caller: Caller) -> Result<ProcessId>;
             fn get_pending_intent(caller: Caller, request: PendingIntentRequest, fresh: u128) -> Result<Option<PendingIntentToken>>;
+
+            fn install_package(caller: Caller, request: amsd_core::InstallRequest) -> Result<Uid>;
+            fn uninstall_package(caller: Caller, name: String, keep_data: bool) -> Result<()>;
+            fn clear_package_state(caller: Caller, name: String) -> Result<Uid>;
+            fn set_preferred_activity(caller: Caller, intent: Intent, chosen: ComponentName) -> Result<()>;
+            fn clear_preferred_activities(caller: Caller, name: String) -> Result<()>;
+            fn set_application_enabled_setting(caller: Caller, name: String, state: EnabledState) -> Result<()>;
+            fn set_component_enabled_setting(caller: Caller, name: ComponentName, state: EnabledState, dont_kill: bool) -> Result<()>;
+            fn grant_runtime_permission(caller: Caller, name: String, permission: String) -> Result<()>;
+            fn revoke_runtime_permission(caller: Caller, name: String, permission: String) -> Result<()>;
         }
     };
 }

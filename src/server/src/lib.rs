@@ -13,9 +13,11 @@ mod effects;
 mod event_loop;
 mod inputs;
 mod kernel;
+mod packages;
 mod recovery;
 mod registry;
 mod state;
+mod storage;
 mod system;
 mod watchdog;
 

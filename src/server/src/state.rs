@@ -15,6 +15,7 @@ use crate::delivery::Links;
 use crate::event_loop::{Alarm, Mailbox};
 use crate::kernel::Kernel;
 use crate::recovery::{Journal, Recovered};
+use crate::storage::Storage;
 use crate::watchdog::Watch;
 
 pub(crate) struct State {
@@ -25,6 +26,7 @@ pub(crate) struct State {
     pub links: Links,
     pub kernel: Kernel,
     pub zygote: ZygoteClient,
+    pub storage: Arc<Storage>,
     pub alarm: Alarm,
     pub mailbox: Arc<Mailbox>,
     pub watch: Arc<Watch>,
@@ -47,6 +49,7 @@ impl State {
             links: Links::new(outboxes),
             kernel: Kernel::new(config),
             zygote: ZygoteClient::new(Path::new(&config.run_dir))?,
+            storage: Arc::new(Storage::new(config)?),
             alarm: Alarm::new()?,
             mailbox: Arc::new(Mailbox::new()?),
             watch: Arc::default(),

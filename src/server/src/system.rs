@@ -11,6 +11,7 @@ use amsd_model::SYSTEM_UID;
 use amsd_sys::procfs;
 
 use crate::state::State;
+use crate::storage::Storage;
 use crate::watchdog::Watch;
 
 pub(crate) struct System {
@@ -18,6 +19,7 @@ pub(crate) struct System {
     pub config: Config,
     /// How many dumps are being written.
     pub dumps: AtomicUsize,
+    pub storage: Arc<Storage>,
     shell_group: OnceLock<u32>,
     watch: Arc<Watch>,
     state: Mutex<State>,
@@ -28,6 +30,7 @@ impl System {
         Self {
             config,
             dumps: AtomicUsize::new(0),
+            storage: state.storage.clone(),
             shell_group: OnceLock::new(),
             watch: state.watch.clone(),
             state: Mutex::new(state),

@@ -2,26 +2,17 @@
 
 use std::fmt::Write;
 
-use amsd_model::protocol::{Caller, EnabledState};
+use amsd_model::protocol::EnabledState;
 use amsd_model::text::Escaped;
-use amsd_model::{permission, Result};
+use amsd_model::Result;
 use serde_json::{json, Value};
 
 use super::InstalledPackage;
 use crate::{Core, DumpOptions};
 
 impl Core {
-    /// The output of `dumpsys package [PACKAGE] [--json]`.
-    pub fn dump_package_manager(&self, caller: Caller, words: &[String]) -> Result<String> {
-        self.enforce_permission(caller, permission::DUMP, "dump PackageManager")?;
-        let mut text = self.dump_packages(&DumpOptions::parse(words)?)?;
-        if !text.ends_with('\n') {
-            text.push('\n');
-        }
-        Ok(text)
-    }
-
-    pub(crate) fn dump_packages(&self, options: &DumpOptions) -> Result<String> {
+    /// The output of `dumpsys package [PACKAGE]`, for a caller that is known to hold DUMP.
+    pub fn dump_packages(&self, options: &DumpOptions) -> Result<String> {
         let named = options.args.iter().find(|word| *word != "packages");
         let only = named.or(options.package.as_ref());
         let shown: Vec<_> = match only {

@@ -6,6 +6,7 @@ use std::mem::discriminant;
 use std::sync::Arc;
 
 use amsd_model::intent::*;
+use amsd_model::package::is_dotted_name;
 use amsd_model::protocol::{Caller, EnabledState, InstallOptions};
 use amsd_model::{permission, Error, PackageInfo, ProtectionLevel, Result, Uid, Uri, SYSTEM_UID};
 use serde::{Deserialize, Serialize};
@@ -117,7 +118,17 @@ impl Core {
     }
 
     /// Takes back, before boot, a package that was stored.
-    pub fn restore_package(&mut self, package: InstalledPackage) -> Result<()> {
+    pub(crate) fn restore_package(&mut self, mut package: InstalledPackage) -> Result<()> {
+        if !is_dotted_name(&package.info.name) {
+            return Err(refusal("INVALID_APK", "its name is not that of a package"));
+        }
+        // The state directory may have been moved since.
+        if let Some(path) = package.info.code.path() {
+            let folder = path.rsplit('/').nth(1).filter(|it| it.starts_with(&*package.info.name));
+            let folder = folder.ok_or_else(|| refusal("INVALID_APK", "its code is not its own"))?;
+            let folder = format!("{}/app/{folder}", self.config.state_dir);
+            Arc::make_mut(&mut package.info).code.move_to(&folder);
+        }
         if package.uid == SYSTEM_UID {
             return Err(refusal("UID_CHANGED", "an app cannot have the system's uid"));
         }
@@ -161,7 +172,7 @@ impl Core {
     }
 
     /// An installed package that is not built in.
-    pub(super) fn changeable_package(&self, name: &str) -> Result<&InstalledPackage> {
+    pub(crate) fn changeable_package(&self, name: &str) -> Result<&InstalledPackage> {
         if is_builtin(name) {
             return Err(Error::illegal_argument(format!(
                 "{name} is built in and cannot be changed"

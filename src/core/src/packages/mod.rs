@@ -100,15 +100,21 @@ pub struct PackageSettings {
 
 impl Core {
     /// What [`Stored::PackageSettings`] stands for.
-    pub fn stored_package_settings(&self) -> PackageSettings {
+    pub(crate) fn stored_package_settings(&self) -> PackageSettings {
         let preferred = self.packages.preferred.clone().into_iter().collect();
         PackageSettings { last_uid: self.packages.last_uid, preferred }
     }
 
     /// Takes back, before boot, what was stored.
-    pub fn restore_package_settings(&mut self, settings: PackageSettings) {
+    pub(crate) fn restore_package_settings(&mut self, settings: PackageSettings) {
         self.packages.last_uid = settings.last_uid;
         self.packages.preferred = settings.preferred.into_iter().collect();
+    }
+
+    /// Adds a package without a word to anybody.
+    #[cfg(test)]
+    pub(crate) fn preinstall(&mut self, package: InstalledPackage) {
+        self.packages.catalog.insert(package);
     }
 
     /// Changes the state of an installed package, and has it stored.

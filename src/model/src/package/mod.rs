@@ -15,6 +15,14 @@ pub use components::*;
 /// The API level whose behaviour amsd has: Android 14.
 pub const PLATFORM_SDK: u32 = 34;
 
+/// Whether `name` is words of letters, digits and `_`, each beginning with a letter, between dots.
+pub fn is_dotted_name(name: &str) -> bool {
+    name.split('.').all(|word| {
+        word.starts_with(|c: char| c.is_ascii_alphabetic())
+            && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    })
+}
+
 /// What runs in a package's processes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Code {
@@ -30,6 +38,13 @@ impl Code {
     /// The built-in app that plays a package without code.
     pub fn tracer() -> Self {
         Self::Builtin("tracer".into())
+    }
+
+    /// Has the path name a file of the same name in `folder`.
+    pub fn move_to(&mut self, folder: &str) {
+        if let Self::Library(path) | Self::Executable(path) = self {
+            *path = format!("{folder}/{}", path.rsplit('/').next().unwrap_or(path));
+        }
     }
 
     /// The file, unless the code is built in.

@@ -1,0 +1,75 @@
+//! The content of the files that outlive a shutdown. The server reads and writes them.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::{Core, InstalledPackage, PackageSettings, Stored};
+
+/// The version of every stored file. Raise it when an older amsd would misread a newer file.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct File<T> {
+    format: u32,
+    content: T,
+}
+
+/// A copy of a part of the state, which can be written out after the state is let go.
+#[derive(Serialize)]
+#[serde(untagged)]
+#[allow(missing_docs)] // Each is what the `Stored` of that name stands for.
+pub enum StoredContent {
+    Package(InstalledPackage),
+    PackageSettings(PackageSettings),
+}
+
+impl StoredContent {
+    /// The bytes of the file.
+    pub fn encode(&self) -> serde_json::Result<Vec<u8>> {
+        serde_json::to_vec(&File { format: FORMAT, content: self })
+    }
+}
+
+impl Core {
+    /// What the file of `part` should hold, or nothing if there should be no such file.
+    pub fn stored(&self, part: &Stored) -> Option<StoredContent> {
+        Some(match part {
+            Stored::Package(name) => {
+                StoredContent::Package(self.changeable_package(name).ok()?.clone())
+            }
+            Stored::PackageSettings => {
+                StoredContent::PackageSettings(self.stored_package_settings())
+            }
+            Stored::Recents | Stored::ExitHistory => return None,
+        })
+    }
+
+    /// Takes back the file of `part` before boot, packages first. An error changes nothing.
+    pub fn restore(&mut self, part: &Stored, bytes: &[u8]) -> Result<(), String> {
+        match part {
+            Stored::Package(name) => {
+                let package: InstalledPackage = decode(bytes)?;
+                if package.info.name != *name {
+                    return Err(format!("it describes another package, {}", package.info.name));
+                }
+                self.restore_package(package).map_err(|error| error.message)?;
+            }
+            Stored::PackageSettings => self.restore_package_settings(decode(bytes)?),
+            Stored::Recents | Stored::ExitHistory => {}
+        }
+        Ok(())
+    }
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    let other_format =
+        |format| format!("it has format {format}, and this amsd reads format {FORMAT}");
+    match serde_json::from_slice::<File<T>>(bytes) {
+        Ok(File { format: FORMAT, content }) => Ok(content),
+        Ok(File { format, .. }) => Err(other_format(format)),
+        Err(error) => match serde_json::from_slice::<File<serde::de::IgnoredAny>>(bytes) {
+            Ok(File { format, .. }) if format != FORMAT => Err(other_format(format)),
+            _ => Err(format!("it is damaged: {error}")),
+        },
+    }
+}
