@@ -1,5 +1,15 @@
 //! The one binary. Under the name of a tool, such as `am`, it is that tool; so is `amsd am`.
 
+mod am;
+mod cmd;
+mod content;
+mod dumpsys;
+mod input;
+mod manual;
+mod settings;
+mod state;
+mod verbs;
+
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -32,8 +42,16 @@ const TOOLS: &[Tool] = &[
     Tool("status", Kind::Host, host::status, "say whether the system runs"),
     Tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
     Tool("adb", Kind::Host, host::adb, "stand in for adb; also when linked under that name"),
+    Tool("completions", Kind::Host, manual::completions::main, "print a shell's completion script"),
+    Tool("man", Kind::Host, manual::man::main, "print or write the manual pages"),
 
     // Inside the running system.
+    Tool("am", Kind::Linked, am::main, "start activities and services, send broadcasts, see why"),
+    Tool("dumpsys", Kind::Linked, dumpsys::main, "print the state of system services"),
+    Tool("input", Kind::Linked, input::main, "press keys"),
+    Tool("content", Kind::Linked, content::main, "read and change what providers hold"),
+    Tool("settings", Kind::Linked, settings::main, "read and change settings"),
+    Tool("cmd", Kind::Linked, cmd::main, "run a command of a system service"),
     Tool("logcat", Kind::Linked, amsd_init::logcat::main, "print the log"),
     Tool("getprop", Kind::Linked, host::getprop, "print the properties that Android's tools ask for"),
 
@@ -83,7 +101,9 @@ fn main() -> ExitCode {
 
 /// A tool of the running system is run where that is: in the guest, if there is one.
 fn launch(Tool(name, kind, run, _): &Tool, args: Vec<String>) -> ExitCode {
-    let forwarded = (*kind == Kind::Linked).then(|| host::forward(name, &args));
+    // Completion asks for help at each key press. Only a service's own help needs the system.
+    let is_help = args.last().is_some_and(|word| word == "--help") && *name != "dumpsys";
+    let forwarded = (*kind == Kind::Linked && !is_help).then(|| host::forward(name, &args));
     forwarded.flatten().unwrap_or_else(|| run(args))
 }
 

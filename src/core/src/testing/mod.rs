@@ -16,6 +16,8 @@ use amsd_model::protocol::{Caller, Message};
 use amsd_model::{Pid, ProcessId};
 
 pub use self::activities::Stage;
+pub use amsd_model::Dice;
+
 use crate::{Core, Effect, Event, ExitStatus, Spawn};
 
 /// Root, at a shell.
@@ -194,26 +196,5 @@ impl Sim {
         self.processes.remove(&process);
         self.event(Event::BinderDied(process));
         self.event(Event::Exited(process, ExitStatus::Signal(9)));
-    }
-}
-
-/// A seeded source of choices for property tests (SplitMix64).
-pub struct Dice(pub u64);
-
-impl Dice {
-    /// A number below `bound`.
-    pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
-    }
-
-    pub fn one_in(&mut self, count: usize) -> bool {
-        self.below(count) == 0
-    }
-
-    pub fn pick<T: Clone>(&mut self, items: &[T]) -> Option<T> {
-        (!items.is_empty()).then(|| items[self.below(items.len())].clone())
     }
 }

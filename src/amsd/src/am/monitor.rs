@@ -1,0 +1,177 @@
+//! `am monitor`: the task tree, the processes and the latest events, kept up to date.
+
+use std::collections::VecDeque;
+use std::io::{self, IsTerminal};
+use std::time::Duration;
+
+use amsd_app::ActivityManager;
+use amsd_model::intent::Args;
+use amsd_model::protocol::RunningProcess;
+use amsd_model::text::Escaped;
+
+use super::interrupt::Interrupt;
+use crate::state::{short, Event, History, Tree};
+use crate::verbs::{exactly, print, Outcome, Verb};
+
+pub const VERBS: &[Verb] = &[Verb {
+    names: &["monitor"],
+    usage: "[--once] [--color] [--events COUNT]",
+    about: "Show tasks, processes and events as they change, until Ctrl-C.
+Without a terminal, each new picture is printed below the last.
+Options:
+  --once          Print one picture
+  --color         Use colours even without a terminal
+  --events COUNT  How many of the latest events to show (default 10)",
+    example: "",
+    run: monitor,
+}];
+
+const POLL_PERIOD: Duration = Duration::from_millis(200);
+
+/// SGR parameters.
+const BOLD: &str = "1";
+const DIM: &str = "2";
+const GREEN: &str = "32";
+const YELLOW: &str = "33";
+const CYAN: &str = "36";
+const PLAIN: &str = "0";
+
+/// A line of the picture, and its style.
+type Line = (&'static str, String);
+
+fn monitor(args: Args) -> Outcome {
+    let terminal = io::stdout().is_terminal();
+    let mut color = terminal && std::env::var_os("NO_COLOR").is_none();
+    let (mut once, mut kept) = (false, 10);
+    let others = args.operands(|option, args| {
+        match option {
+            "--once" => once = true,
+            "--color" => color = true,
+            "--events" => kept = args.number()?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    })?;
+    exactly(others, [])?;
+    let interrupt = Interrupt::catch()?;
+    let manager = ActivityManager::connect()?;
+    let screen = (terminal && !once).then(Screen::enter).transpose()?;
+    let (mut next, mut events, mut shown) = (0, VecDeque::new(), String::new());
+    loop {
+        let history = History::fetch(next)?;
+        next = history.next;
+        events.extend(history.history);
+        events.drain(..events.len().saturating_sub(kept));
+        let mut lines = task_lines(&Tree::fetch()?);
+        lines.extend(process_lines(manager.get_running_app_processes()?));
+        lines.extend(event_lines(&events));
+        let size = screen.as_ref().and_then(|_| amsd_sys::terminal::size(io::stdout()));
+        let picture = render(&lines, color, size);
+        if picture != shown {
+            match &screen {
+                Some(_) => print(&format!("\x1b[H{}\x1b[J", picture.replace('\n', "\x1b[K\n")))?,
+                None => print(&format!("{}{picture}", if shown.is_empty() { "" } else { "\n" }))?,
+            }
+            shown = picture;
+        }
+        if once || interrupt.arrives_within(POLL_PERIOD)? {
+            return Ok(());
+        }
+    }
+}
+
+/// The terminal's second screen, without a cursor.
+struct Screen;
+
+impl Screen {
+    fn enter() -> Outcome<Self> {
+        print("\x1b[?1049h\x1b[?25l").map(|()| Self)
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        let _ = print("\x1b[?25h\x1b[?1049l");
+    }
+}
+
+fn task_lines(tree: &Tree) -> Vec<Line> {
+    let branch = |last| if last { ("└─", "  ") } else { ("├─", "│ ") };
+    let mut lines = vec![(BOLD, "TASKS".to_owned())];
+    for stack in &tree.stacks {
+        let home = if stack.id == 0 { " (home)" } else { "" };
+        lines.push((PLAIN, format!("stack {}{home}", stack.id)));
+        for (index, task) in stack.tasks.iter().enumerate() {
+            let (twig, trunk) = branch(index + 1 == stack.tasks.len());
+            lines.push((PLAIN, format!("{twig} task {}", task.id)));
+            for (index, activity) in task.activities.iter().enumerate() {
+                let (twig, _) = branch(index + 1 == task.activities.len());
+                let style = match activity.state.as_str() {
+                    "RESUMED" => GREEN,
+                    "STOPPED" | "DESTROYED" => DIM,
+                    _ => YELLOW,
+                };
+                let name = format!("{}#{}", short(&activity.component), activity.id);
+                lines.push((style, format!("{trunk} {twig} {name:<52} {}", activity.state)));
+            }
+        }
+    }
+    lines
+}
+
+fn process_lines(mut processes: Vec<RunningProcess>) -> Vec<Line> {
+    processes.sort_by_key(|process| process.adj);
+    let heading = format!("{:<36} {:>6} {:>6} {:>5}  WHY", "PROCESSES", "PID", "UID", "ADJ");
+    let rows = processes.into_iter().map(|process| {
+        let RunningProcess { name, pid, uid, adj, reason, frozen, .. } = process;
+        let (style, frozen) = match adj {
+            _ if frozen => (CYAN, ", frozen"),
+            0 => (GREEN, ""),
+            900.. => (DIM, ""),
+            _ => (PLAIN, ""),
+        };
+        (style, format!("{name:<36} {pid:>6} {uid:>6} {adj:>5}  {reason}{frozen}"))
+    });
+    [(PLAIN, String::new()), (BOLD, heading)].into_iter().chain(rows).collect()
+}
+
+fn event_lines(events: &VecDeque<Event>) -> Vec<Line> {
+    let heading = [(PLAIN, String::new()), (BOLD, "EVENTS".to_owned())];
+    let rows = events.iter().map(|Event { time_us, kind, name, what, value, .. }| {
+        let value = if *value == 0 && what != "adj" { String::new() } else { format!(" {value}") };
+        let seconds = Duration::from_micros(*time_us).as_secs_f64();
+        (PLAIN, format!("{seconds:>9.3}  {kind:<9} {} {what}{value}", short(name)))
+    });
+    heading.into_iter().filter(|_| !events.is_empty()).chain(rows).collect()
+}
+
+/// `size` is the rows and columns that the picture has to fit.
+fn render(lines: &[Line], color: bool, size: Option<(u16, u16)>) -> String {
+    let (rows, columns) = size.map_or((usize::MAX, usize::MAX), |it| (it.0.into(), it.1.into()));
+    let line = |(style, text): &Line| {
+        let text: String = Escaped(text).to_string().chars().take(columns.max(2) - 1).collect();
+        match color && *style != PLAIN {
+            true => format!("\x1b[{style}m{text}\x1b[0m\n"),
+            false => text + "\n",
+        }
+    };
+    lines.iter().take(rows.max(2) - 1).map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tree_is_drawn_escaped_and_cut_to_the_screen() {
+        let tree = r#"{"stacks":[{"id":1,"tasks":[
+            {"id":7,"activities":[{"id":12,"component":"a/a.\u001b","state":"RESUMED"},
+                                  {"id":11,"component":"a/a.B","state":"STOPPED"}]},
+            {"id":6,"activities":[{"id":10,"component":"b/b.C","state":"STOPPED"}]}]}]}"#;
+        let lines = task_lines(&serde_json::from_str(tree).unwrap());
+        assert_eq!(
+            render(&lines, false, Some((7, 16))),
+            "TASKS\nstack 1\n├─ task 7\n│  ├─ a/.\\u{1b}\n│  └─ a/.B#11  \n└─ task 6\n"
+        );
+    }
+}

@@ -1,0 +1,138 @@
+//! The packages that the monkey plays with. They have no code, so the tracer runs them.
+
+use std::fs::File;
+use std::io::{Seek, Write};
+
+use amsd_ipc::PackageManagerProxy;
+use amsd_model::protocol::InstallOptions;
+use amsd_model::{ComponentName, Dice, Error, Uid, Uri};
+use nix::sys::memfd::{memfd_create, MFdFlags};
+
+use crate::verbs::Outcome;
+
+const PREFIX: &str = "amsd.monkey.app";
+/// Every receiver listens to it.
+pub const ACTION: &str = "amsd.monkey.PING";
+
+pub const ACTIVITIES: usize = 6;
+/// One for each of [`PLACES`].
+pub const SERVICES: usize = 3;
+/// Of receivers and of providers: those cannot be isolated.
+pub const OTHERS: usize = 2;
+const PLACES: [&str; SERVICES] =
+    ["", r#"android:process=":remote""#, r#"android:isolatedProcess="true""#];
+
+const LAUNCH_MODES: [&str; 7] = [
+    "standard",
+    "standard",
+    "standard",
+    "singleTop",
+    "singleTask",
+    "singleInstance",
+    "singleInstancePerTask",
+];
+const ACTIVITY_TRAITS: [&str; 10] = [
+    r#"android:process=":remote""#,
+    r#"android:taskAffinity="amsd.monkey.other""#,
+    r#"android:theme="@android:style/Theme.Translucent""#,
+    r#"android:configChanges="orientation|screenSize""#,
+    r#"android:allowTaskReparenting="true""#,
+    r#"android:clearTaskOnLaunch="true""#,
+    r#"android:finishOnTaskLaunch="true""#,
+    r#"android:excludeFromRecents="true""#,
+    r#"android:noHistory="true""#,
+    r#"android:stateNotNeeded="true""#,
+];
+
+pub struct App {
+    pub package: String,
+    manifest: String,
+}
+
+pub struct Apps {
+    pub list: Vec<App>,
+    pub uids: Vec<Uid>,
+    installer: PackageManagerProxy,
+}
+
+impl App {
+    /// `kind` is `Activity`, `Service` or `Receiver`.
+    pub fn component(&self, kind: &str, index: usize) -> ComponentName {
+        ComponentName::new(self.package.as_str(), format!(".{kind}{index}"))
+    }
+
+    pub fn provider(&self, index: usize) -> Uri {
+        Uri::parse(&format!("content://{}.p{index}/items", self.package))
+    }
+}
+
+impl Apps {
+    pub fn install(count: usize, dice: &mut Dice) -> Outcome<Self> {
+        let app = |index| {
+            let package = format!("{PREFIX}{index}");
+            App { manifest: manifest(&package, dice), package }
+        };
+        let list = (0..count).map(app).collect();
+        let mut apps = Self { list, uids: Vec::new(), installer: crate::am::package_manager()? };
+        apps.uids = apps.list.iter().map(|app| apps.replace(app)).collect::<Result<_, _>>()?;
+        Ok(apps)
+    }
+
+    /// Installs `app`, over itself if it is there.
+    pub fn replace(&self, app: &App) -> Result<Uid, Error> {
+        let in_memory = || -> std::io::Result<File> {
+            let mut file = File::from(memfd_create("AndroidManifest.xml", MFdFlags::MFD_CLOEXEC)?);
+            file.write_all(app.manifest.as_bytes())?;
+            file.rewind().map(|()| file)
+        };
+        let file = in_memory().map_err(|error| Error::illegal_state(error.to_string()))?;
+        Ok(self.installer.install(&Some(file.into()), &None, &InstallOptions::default())?.uid)
+    }
+
+    pub fn uninstall(&self) -> Outcome {
+        Ok(self.list.iter().try_for_each(|app| self.installer.uninstall(&app.package, &false))?)
+    }
+}
+
+/// Whether a package, process or component is the monkey's.
+pub fn is_ours(name: &str) -> bool {
+    name.starts_with(PREFIX)
+}
+
+fn manifest(package: &str, dice: &mut Dice) -> String {
+    const OPEN: &str = r#"android:exported="true""#;
+    let mut components = String::new();
+    for index in 0..ACTIVITIES {
+        let mode = LAUNCH_MODES[dice.below(LAUNCH_MODES.len())];
+        let traits: Vec<_> = ACTIVITY_TRAITS.into_iter().filter(|_| dice.one_in(6)).collect();
+        components += &format!(
+            r#"<activity android:name=".Activity{index}" {OPEN} android:launchMode="{mode}" {}/>"#,
+            traits.join(" ")
+        );
+    }
+    for (index, place) in PLACES.iter().enumerate() {
+        components += &format!(
+            r#"<service android:name=".Service{index}" {OPEN} {place} android:stopWithTask="{}"
+                 android:foregroundServiceType="dataSync"/>"#,
+            dice.one_in(2)
+        );
+    }
+    for (index, place) in PLACES[..OTHERS].iter().enumerate() {
+        components += &format!(
+            r#"<receiver android:name=".Receiver{index}" {OPEN} {place}>
+                 <intent-filter android:priority="{}"><action android:name="{ACTION}"/></intent-filter>
+               </receiver>
+               <provider android:name=".Provider{index}" {OPEN} {place}
+                 android:authorities="{package}.p{index}" android:grantUriPermissions="true"/>"#,
+            dice.below(3)
+        );
+    }
+    format!(
+        r#"<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="{package}">
+             <uses-sdk android:targetSdkVersion="34"/>
+             <uses-permission android:name="android.permission.FOREGROUND_SERVICE"/>
+             <uses-permission android:name="android.permission.FOREGROUND_SERVICE_DATA_SYNC"/>
+             <application>{components}</application>
+           </manifest>"#
+    )
+}

@@ -1,0 +1,165 @@
+//! `dumpsys`: asks services to describe themselves, through Binder's dump transaction.
+
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use amsd_ipc::{backend, Binder};
+use amsd_model::config::Config;
+use amsd_model::intent::args::parse_number;
+use amsd_model::Error;
+use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+use serde::de::DeserializeOwned;
+
+use crate::verbs::{is_help, out, print, Failure, Outcome};
+
+const HELP: &str = "\
+Print the state of system services.
+
+Usage: dumpsys [-t SECONDS | -T MS] [-l | --skip SERVICE... | SERVICE [ARGS]]
+
+Options:
+  -l          List the services
+  -t SECONDS  Give up on a service that is silent this long (default 10)
+  -T MS       The same in milliseconds
+  --skip      Dump all services but these
+
+Commands:
+  activity      Tasks, processes, services and more; `dumpsys activity --help` lists the sections
+  window        The focused activity
+  meminfo       Memory of each process
+  cpuinfo       CPU use of each process
+  procstats     Time in each process state
+  usagestats    Launches and foreground time
+  batterystats  CPU time of each uid
+
+Each takes --json.
+
+Example:
+  dumpsys activity activities --json
+";
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub fn main(words: Vec<String>) -> ExitCode {
+    run(&words).map_or_else(|failure| failure.report("dumpsys"), |()| ExitCode::SUCCESS)
+}
+
+fn run(mut words: &[String]) -> Outcome {
+    let mut timeout = None;
+    loop {
+        match words {
+            [option, ..] if is_help(option) => return print(HELP),
+            [option, number, rest @ ..] if option == "-t" || option == "-T" => {
+                let unit = if option == "-t" { 1000 } else { 1 };
+                timeout = Some(Duration::from_millis(unit) * parse_number::<u32>(number)?);
+                words = rest;
+            }
+            [option] if option == "-l" => return list(&names()?),
+            [option, skipped @ ..] if option == "--skip" => return dump_all(skipped, timeout),
+            [option, ..] if option.starts_with('-') => {
+                return Err(Failure::error(format_args!("Unknown or incomplete option: {option}")));
+            }
+            [name, args @ ..] => return dump(name, args, timeout, &mut io::stdout()),
+            [] => return dump_all(&[], timeout),
+        }
+    }
+}
+
+/// A section of `dumpsys activity`, read from its JSON.
+pub fn section<T: DeserializeOwned>(words: &[&str]) -> Outcome<T> {
+    let args: Vec<String> = words.iter().chain(&["--json"]).map(|&word| word.into()).collect();
+    let mut json = Vec::new();
+    dump("activity", &args, None, &mut json)?;
+    serde_json::from_slice(&json).map_err(|error| Failure::error(format!("a bad dump: {error}")))
+}
+
+/// Unlike the SDK, this needs no server, so it can list the services while that is down.
+fn open_binder() -> Outcome<Config> {
+    let config = amsd_sys::load_config()?;
+    backend::open(&config.binder_device, 0)?;
+    Ok(config)
+}
+
+/// The service that Android calls `name`, or else the one registered as exactly that.
+pub fn find_service(name: &str) -> Outcome<Binder> {
+    let service = match backend::check_service(&open_binder()?.service(name))? {
+        None => backend::check_service(name)?,
+        ours => ours,
+    };
+    service.ok_or_else(|| Failure::Message(format!("Can't find service: {name}")))
+}
+
+fn names() -> Outcome<Vec<String>> {
+    open_binder()?;
+    let mut names = backend::list_services()?;
+    names.sort();
+    Ok(names)
+}
+
+fn list(names: &[String]) -> Outcome {
+    out!("Currently running services:")?;
+    Ok(names.iter().try_for_each(|name| out!("  {name}"))?)
+}
+
+fn dump_all(skipped: &[String], timeout: Option<Duration>) -> Outcome {
+    let mut names = names()?;
+    names.retain(|name| !skipped.contains(name));
+    list(&names)?;
+    let mut outcome = Ok(());
+    for name in &names {
+        out!("{:-<79}", "")?;
+        out!("DUMP OF SERVICE {name}:")?;
+        if let Err(failure) = dump(name, &[], timeout, &mut io::stdout()) {
+            failure.report(name);
+            outcome = Err(Failure::Reported(1));
+        }
+    }
+    outcome
+}
+
+fn dump(name: &str, args: &[String], timeout: Option<Duration>, out: &mut dyn Write) -> Outcome {
+    let service = find_service(name)?;
+    let timeout = timeout.unwrap_or(amsd_sys::load_config()?.scaled(DEFAULT_TIMEOUT));
+    relay(service, args.to_vec(), timeout, out)?.ok_or_else(|| {
+        let millis = timeout.as_millis();
+        Failure::Message(format!("*** SERVICE '{name}' DUMP TIMEOUT ({millis}ms) EXPIRED ***"))
+    })
+}
+
+/// Copies a service's dump to `out`. Returns `None` if the service kept us waiting too long.
+fn relay(
+    service: Binder,
+    args: Vec<String>,
+    mut patience: Duration,
+    out: &mut dyn Write,
+) -> Outcome<Option<()>> {
+    let (mut reader, writer) = io::pipe()?;
+    let call = std::thread::spawn(move || backend::dump(&service, writer.into(), &args));
+    // All is read before any is written: behind a pager, the service would give up on us.
+    let (mut text, mut buffer) = (Vec::new(), [0; 1 << 16]);
+    loop {
+        let began = Instant::now();
+        let limit = PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX);
+        let ready = poll(&mut [PollFd::new(reader.as_fd(), PollFlags::POLLIN)], limit);
+        if ready.map_err(io::Error::from)? == 0 {
+            out.write_all(&text)?;
+            return Ok(None);
+        }
+        match reader.read(&mut buffer)? {
+            0 => break,
+            count => text.extend_from_slice(&buffer[..count]),
+        }
+        patience = patience.saturating_sub(began.elapsed());
+    }
+    match call.join().unwrap_or_else(|_| Err(Error::illegal_state("the call panicked"))) {
+        Ok(()) => Ok(Some(out.write_all(&text)?)),
+        Err(error) if text.is_empty() => Err(error.into()),
+        // The reply has no room for a cause, so the service has written it.
+        Err(_) => {
+            io::stderr().write_all(&text)?;
+            Err(Failure::Reported(1))
+        }
+    }
+}

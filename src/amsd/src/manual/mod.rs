@@ -1,0 +1,65 @@
+//! Shell completions and man pages. Both are made from the tools' `--help`, so they cannot drift.
+
+pub mod completions;
+pub mod man;
+
+use std::io;
+use std::process::{Command, Stdio};
+
+use crate::{Kind, TOOLS};
+
+/// What `amsd PATH… --help` prints.
+struct Help(String);
+
+impl Help {
+    /// Call it only with commands that a parent's help lists: a word that is no command could run.
+    fn of(path: &[&str]) -> io::Result<Self> {
+        let mut command = Command::new(std::env::current_exe()?);
+        std::os::unix::process::CommandExt::arg0(&mut command, "amsd");
+        let output = command.args(path).arg("--help").stdin(Stdio::null()).output()?;
+        Ok(Self(String::from_utf8_lossy(&output.stdout).into_owned()))
+    }
+
+    /// The first word of each row under a heading that ends in `commands:`.
+    fn commands(&self) -> Vec<&str> {
+        let mut in_list = false;
+        let rows = self.0.lines().filter(|line| {
+            if !line.starts_with(' ') {
+                in_list = line.to_ascii_lowercase().ends_with("commands:");
+            }
+            in_list
+        });
+        let words = rows.filter_map(|row| row.strip_prefix("  ")?.split([' ', ',', '|']).next());
+        words.filter(|word| !word.is_empty() && *word != "help").collect()
+    }
+
+    /// Every word that looks like an option.
+    fn options(&self) -> Vec<&str> {
+        let words = self.0.split(|c: char| c.is_whitespace() || "[]|,=()`;:.".contains(c));
+        let is_option = |word: &&str| {
+            let name = word.trim_start_matches('-');
+            let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
+            word.starts_with('-') && plain && name.starts_with(|c: char| c.is_ascii_alphabetic())
+        };
+        words.filter(is_option).collect()
+    }
+}
+
+fn linked_tools() -> impl Iterator<Item = &'static str> {
+    TOOLS.iter().filter(|tool| tool.1 == Kind::Linked).map(|tool| tool.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commands_and_options_are_read_from_help() {
+        let help =
+            "Usage: t [-a|--all] X\n\nCommands:\n  one, uno  First\n      more\n  two  Second\n\
+                    \nOptions:\n  --from=ID  A well-known - thing\n  --x-{a,b}";
+        let help = Help(help.into());
+        assert_eq!(help.commands(), ["one", "two"]);
+        assert_eq!(help.options(), ["-a", "--all", "--from"]);
+    }
+}
