@@ -10,6 +10,8 @@ use serde::Deserialize;
 /// The package whose tests run on the device, and whose library is every test's fixture.
 const DEVICE_PACKAGE: &str = "amsd-e2e";
 const HOST_DRIVEN_PACKAGE: &str = "amsd-host";
+/// The name of an integration test that runs on the device, whatever its package.
+const DEVICE_TEST: &str = "device";
 const APP_DIRS: [&str; 2] = ["test-harness/apps", "examples"];
 
 /// Where a module runs. Modules run in this order.
@@ -127,6 +129,8 @@ impl Workspace {
             }
             // Building a crate's unit tests only to find none would cost seconds each.
             if target.is("test") || (target.test && target.source().contains("#[cfg(test)]")) {
+                let on_device = target.is("test") && target.name == DEVICE_TEST;
+                let place = if on_device { Place::Device } else { place };
                 let name = module_name(&package.name, &target);
                 let (package, package_dir) = (package.name.clone(), dir.clone());
                 self.modules.push(Module { name, place, package, package_dir, target });

@@ -105,33 +105,3 @@ fn marked(mark: &str) -> Vec<i32> {
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(|it| it.file_name().to_str()?.parse().ok()).filter(carries_mark).collect()
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn sh(script: &str, deadline: Duration) -> Finished {
-        let mut command = Command::new("sh");
-        command.args(["-c", script]);
-        run(command, deadline, &tempfile::tempdir().unwrap().path().join("log")).unwrap()
-    }
-
-    #[test]
-    fn output_and_status_are_kept() {
-        let finished = sh("echo out; echo err >&2; exit 3", Duration::MAX);
-        assert_eq!(finished.output, "out\nerr\n");
-        assert_eq!(finished.status.unwrap().code(), Some(3));
-        assert!(finished.survivors.is_empty());
-    }
-
-    #[test]
-    fn a_command_is_killed_at_its_deadline() {
-        assert!(sh("sleep 600", Duration::from_millis(1)).status.is_none());
-    }
-
-    #[test]
-    fn a_detached_process_is_reported() {
-        let finished = sh("setsid sleep 600 & echo $!", Duration::MAX);
-        assert_eq!(finished.survivors, [format!("{} sleep", finished.output.trim())]);
-    }
-}
