@@ -128,7 +128,7 @@ impl Workspace {
                 self.fixture_source = target.source();
             }
             // Building a crate's unit tests only to find none would cost seconds each.
-            if target.is("test") || (target.test && target.source().contains("#[cfg(test)]")) {
+            if target.is("test") || (target.test && target.source().contains("[cfg(test)]")) {
                 let on_device = target.is("test") && target.name == DEVICE_TEST;
                 let place = if on_device { Place::Device } else { place };
                 let name = module_name(&package.name, &target);
