@@ -21,7 +21,26 @@ interface IActivityManager {
     /** The driver refused a transaction to another process. */
     const int ERROR_TRANSPORT = 4;
 
-    // Android's native calls.
+    // Android's native calls. The transaction code is one more than the number here.
+    // The caller is known by its uid: the calling package is not looked at.
+
+    /** Opens a content URI for reading. Null if the provider has no such file. */
+    @nullable ParcelFileDescriptor openContentUri(String uri) = 0;
+    /** The observer is lost with the server. Register it again, or use watchUids. */
+    void registerUidObserver(android.app.IUidObserver observer, int which, int cutpoint, @nullable String callingPackage) = 1;
+    void unregisterUidObserver(android.app.IUidObserver observer) = 2;
+    /** Returns the token for the next two calls. Null for the uids means all. */
+    @nullable IBinder registerUidObserverForUids(android.app.IUidObserver observer, int which, int cutpoint,
+            @nullable String callingPackage, in @nullable int[] uids) = 3;
+    void addUidToObserver(@nullable IBinder observerToken, @nullable String callingPackage, int uid) = 4;
+    void removeUidFromObserver(@nullable IBinder observerToken, @nullable String callingPackage, int uid) = 5;
+    boolean isUidActive(int uid, @nullable String callingPackage) = 6;
+    int getUidProcessState(int uid, @nullable String callingPackage) = 7;
+    /** Returns 0 if the permission is held, and -1 if not. */
+    int checkPermission(String permission, int pid, int uid) = 8;
+    oneway void logFgsApiBegin(int apiType, int appUid, int appPid) = 9;
+    oneway void logFgsApiEnd(int apiType, int appUid, int appPid) = 10;
+    oneway void logFgsApiStateChanged(int apiType, int state, int appUid, int appPid) = 11;
 
     // Attaching.
 

@@ -34,6 +34,8 @@ impl Core {
                 caller.pid, caller.uid
             )));
         }
-        self.config.tune(&key, &value)
+        let old = self.config.tune(&key, &value)?;
+        self.processes_on_tune();
+        Ok(old)
     }
 }

@@ -73,6 +73,8 @@ const SECTIONS: &[Section] = &[
     Section(&["services", "s", "service"], Shown::Always, Core::dump_services, "services and their clients, or those whose name has a word"),
 
     // Providers.
+    Section(&["providers", "prov", "provider"], Shown::Always, Core::dump_providers, "running providers, their clients, and content observers"),
+    Section(&["permissions", "perm"], Shown::Always, Core::dump_uri_grants, "URI grants"),
 
     // Activities.
     Section(&["starter"], Shown::Always, Core::dump_starter, "the last start, and why it landed where it did"),
@@ -81,6 +83,11 @@ const SECTIONS: &[Section] = &[
     Section(&["top"], Shown::OnRequest, Core::dump_top, "the top activity, and what it says about itself"),
 
     // Processes.
+    Section(&["lastanr"], Shown::Always, Core::dump_last_anr, "the report of the latest ANR"),
+    Section(&["processes", "p"], Shown::Always, Core::dump_processes, "processes and their ranks"),
+    Section(&["lru"], Shown::OnRequest, Core::dump_lru, "processes, last used first"),
+    Section(&["oom", "o"], Shown::OnRequest, Core::dump_oom, "processes, most important first"),
+    Section(&["exit-info"], Shown::OnRequest, Core::dump_exit_info, "why processes ended"),
 
     // The core itself.
     Section(&["settings"], Shown::OnRequest, Core::dump_settings, "the configuration in force"),

@@ -1,7 +1,8 @@
 //! What the core asks the server to do.
 
-use amsd_model::protocol::{Transaction, WindowEvent};
-use amsd_model::{Pid, ProcessId, Uid};
+use amsd_model::protocol::{Transaction, UidEvent, WindowEvent};
+use amsd_model::{Pid, ProcessId, Uid, WaitId};
+use serde::{Deserialize, Serialize};
 
 /// Something for the server to carry out. Repeating one after a crash does no harm.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +17,24 @@ pub enum Effect {
     Kill(ProcessId),
     /// The record of the process is gone: drop whatever is held for it.
     Forget(ProcessId),
+    /// Give the process this oom_score_adj and CPU weight.
+    SetRank(ProcessId, KernelRank),
+    /// Freeze the process: Binder first, then its cgroup.
+    Freeze(ProcessId),
+    /// Let the process run. It need not be frozen.
+    Thaw(ProcessId),
+    /// Log and keep the report of an ANR, with what the threads are doing. The kill comes next.
+    ReportAnr {
+        /// Who is not responding.
+        process: ProcessId,
+        /// Which timer fired, and when it began.
+        text: String,
+    },
+
+    /// Tell the uid observers that are Binder objects.
+    UidChanged(UidEvent),
+    /// The file that [`Core::begin_open_file`](crate::Core::begin_open_file) asked for will not come.
+    OpenFailed(WaitId, String),
 
     /// Tell the window manager.
     Window(WindowEvent),
@@ -43,6 +62,44 @@ pub struct Spawn {
     pub isolated: bool,
     /// A command to run the process under, such as strace.
     pub invoke_with: Option<String>,
+    /// Whether it waits for a debugger before it runs any of the app's code.
+    pub wait_for_debugger: bool,
+}
+
+/// What the kernel is told of a process's importance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KernelRank {
+    /// Its oom_score_adj.
+    pub adj: i32,
+    /// Its share of the CPU.
+    pub group: SchedGroup,
+}
+
+impl KernelRank {
+    /// What the zygote gives a new process.
+    pub const NEW: Self = Self { adj: 0, group: SchedGroup::TopApp };
+}
+
+/// A share of the CPU. More is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum SchedGroup {
+    /// The user is not waiting for it.
+    Background,
+    /// The user may notice it.
+    Default,
+    /// The user is working with it.
+    TopApp,
+}
+
+impl SchedGroup {
+    /// The name in dumps.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Background => "background",
+            Self::Default => "default",
+            Self::TopApp => "top-app",
+        }
+    }
 }
 
 /// The parts of the state that outlive a shutdown.

@@ -24,6 +24,38 @@ pub enum Event {
     BinderDied(ProcessId),
     /// A process has left its Binder buffer unread for so long that nothing more fits.
     Unreachable(ProcessId),
+    /// A process could not be frozen, because a Binder call was under way in it.
+    FreezeFailed(ProcessId),
+    /// This kernel can freeze no process.
+    FreezerUnavailable,
+    /// A two-way call to a process was refused while it was frozen.
+    CalledWhileFrozen(ProcessId),
+    /// What the threads of a process were doing at its ANR, in lines.
+    ThreadsRead(ProcessId, String),
+    /// Memory is short. If it still is after one kill, this comes again.
+    MemoryPressure(Pressure),
+}
+
+/// How short memory is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Pressure {
+    /// Apps are asked to trim.
+    Moderate,
+    /// Cached processes and old services are killed.
+    Low,
+    /// Anything but the foreground is killed.
+    Critical,
+}
+
+impl Pressure {
+    /// The name in dumps.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Moderate => "moderate",
+            Self::Low => "low",
+            Self::Critical => "critical",
+        }
+    }
 }
 
 /// How a process ended.
@@ -49,6 +81,11 @@ impl Core {
             Event::Exited(process, status) => self.process_exited(process, status),
             Event::BinderDied(process) => self.binder_died(process),
             Event::Unreachable(process) => self.process_unreachable(process),
+            Event::FreezeFailed(process) => self.freeze_failed(process),
+            Event::FreezerUnavailable => self.freezer_unavailable(),
+            Event::CalledWhileFrozen(process) => self.called_while_frozen(process),
+            Event::ThreadsRead(process, threads) => self.threads_read(process, threads),
+            Event::MemoryPressure(level) => self.memory_pressure(level),
         }
     }
 }

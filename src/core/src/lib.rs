@@ -7,6 +7,7 @@
 mod activities;
 mod boot;
 mod broadcasts;
+mod content_path;
 mod dump;
 mod effect;
 mod event;
@@ -22,6 +23,7 @@ mod quota;
 mod services;
 mod step;
 mod stored;
+mod tally;
 #[cfg(test)]
 mod testing;
 mod timers;
@@ -40,6 +42,7 @@ pub use crate::packages::{
     Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved,
     ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
 };
+pub use crate::processes::{StoredExitHistory, UidFilter};
 pub use crate::stored::StoredContent;
 
 /// The whole state of the activity manager.

@@ -33,10 +33,9 @@ impl Core {
     /// The work that areas put off so as to do it once, however many changes asked for it.
     fn settle(&mut self) {
         self.settle_activities();
-        self.settle_processes();
-        // Ranking can kill a process that had activities.
-        while self.settle_activities() {
-            self.settle_processes();
+        // A kill for the sake of a limit is one more change.
+        while self.settle_processes() {
+            self.settle_activities();
         }
         self.answer_idle_waiters();
     }

@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Core, InstalledPackage, PackageSettings, Stored};
+use crate::{Core, InstalledPackage, PackageSettings, Stored, StoredExitHistory};
 
 /// The version of every stored file. Raise it when an older amsd would misread a newer file.
 const FORMAT: u32 = 1;
@@ -21,6 +21,7 @@ struct File<T> {
 pub enum StoredContent {
     Package(InstalledPackage),
     PackageSettings(PackageSettings),
+    ExitHistory(StoredExitHistory),
 }
 
 impl StoredContent {
@@ -40,7 +41,8 @@ impl Core {
             Stored::PackageSettings => {
                 StoredContent::PackageSettings(self.stored_package_settings())
             }
-            Stored::Recents | Stored::ExitHistory => return None,
+            Stored::ExitHistory => StoredContent::ExitHistory(self.stored_exit_history()),
+            Stored::Recents => return None,
         })
     }
 
@@ -55,7 +57,8 @@ impl Core {
                 self.restore_package(package).map_err(|error| error.message)?;
             }
             Stored::PackageSettings => self.restore_package_settings(decode(bytes)?),
-            Stored::Recents | Stored::ExitHistory => {}
+            Stored::ExitHistory => self.restore_exit_history(decode(bytes)?),
+            Stored::Recents => {}
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ mod dumpable;
 mod interface;
 mod package_manager;
 mod permission_controller;
+mod uid_observer;
 mod wire;
 mod wire_macros;
 
@@ -25,6 +26,7 @@ pub use crate::content_provider::{ContentProviderProxy, ContentProviderService, 
 pub use crate::dumpable::{dump_service, Dump};
 pub use crate::package_manager::{PackageManagerProxy, PackageManagerService};
 pub use crate::permission_controller::{PermissionControllerProxy, PermissionControllerService};
+pub use crate::uid_observer::{UidObserverProxy, UidObserverService};
 pub use crate::wire::{Nullable, Wire};
 
 /// Every type that a call table may name.
@@ -36,5 +38,5 @@ pub mod call_types {
     pub use amsd_model::*;
 
     pub use crate::areas::attach::PublishedBinder;
-    pub use crate::ApplicationThread;
+    pub use crate::{ApplicationThread, UidObserverProxy};
 }

@@ -29,6 +29,12 @@ impl State {
                 self.links.forget(process);
                 self.kernel.forget(process);
             }
+            Effect::SetRank(..)
+            | Effect::Freeze(_)
+            | Effect::Thaw(_)
+            | Effect::ReportAnr { .. } => {}
+            Effect::UidChanged(event) => self.uid_observers.tell(event),
+            Effect::OpenFailed(request, cause) => self.open_files.fail(request, cause),
             Effect::Window(_) => {}
             Effect::Store(part) => self.storage.mark(part),
             Effect::Ready => {

@@ -11,6 +11,8 @@ macro_rules! input_calls {
             fn attach_application(caller: Caller, process: ProcessId) -> Result<ProcessId>;
             fn attach_client(caller: Caller, name: String) -> Result<ProcessId>;
             fn reattach(caller: Caller) -> Result<ProcessId>;
+            fn begin_open_file(caller: Caller, uri: Uri) -> Result<WaitId>;
+            fn finish_open_file(caller: Caller, request: WaitId) -> Result<()>;
             fn get_pending_intent(caller: Caller, request: PendingIntentRequest, fresh: u128) -> Result<Option<PendingIntentToken>>;
 
             fn install_package(caller: Caller, request: amsd_core::InstallRequest) -> Result<Uid>;

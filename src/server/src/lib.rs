@@ -13,6 +13,8 @@ mod effects;
 mod event_loop;
 mod inputs;
 mod kernel;
+mod observers;
+mod open_file;
 mod packages;
 mod recovery;
 mod registry;

@@ -14,6 +14,8 @@ use serde::Serialize;
 use crate::delivery::Links;
 use crate::event_loop::{Alarm, Mailbox};
 use crate::kernel::Kernel;
+use crate::observers::UidObservers;
+use crate::open_file::OpenFiles;
 use crate::recovery::{Journal, Recovered};
 use crate::storage::Storage;
 use crate::watchdog::Watch;
@@ -27,6 +29,8 @@ pub(crate) struct State {
     pub kernel: Kernel,
     pub zygote: ZygoteClient,
     pub storage: Arc<Storage>,
+    pub uid_observers: UidObservers,
+    pub open_files: OpenFiles,
     pub alarm: Alarm,
     pub mailbox: Arc<Mailbox>,
     pub watch: Arc<Watch>,
@@ -50,6 +54,8 @@ impl State {
             kernel: Kernel::new(config),
             zygote: ZygoteClient::new(Path::new(&config.run_dir))?,
             storage: Arc::new(Storage::new(config)?),
+            uid_observers: UidObservers::default(),
+            open_files: OpenFiles::default(),
             alarm: Alarm::new()?,
             mailbox: Arc::new(Mailbox::new()?),
             watch: Arc::default(),

@@ -117,12 +117,14 @@ impl Core {
     }
 
     /// Runs at the end of every step. Returns whether there was anything to do.
-    pub(crate) fn settle_activities(&mut self) -> bool {
-        let changed = self.activities.changed;
+    pub(crate) fn settle_activities(&mut self) {
         while std::mem::take(&mut self.activities.changed) {
             self.follow_tree();
         }
-        changed
+    }
+
+    pub(crate) fn activity_exists(&self, activity: ActivityId) -> bool {
+        self.activities.tree.get(activity).is_some()
     }
 
     /// The process that `activity` runs in, or waits for.

@@ -105,11 +105,13 @@ impl Core {
 
         let about = |action| package_broadcast(action, &name, uid);
         let Some(old) = old else {
+            self.start_if_persistent(&name);
             self.send_system_broadcast(about(ACTION_PACKAGE_ADDED));
             return Ok(uid);
         };
         self.revoke_undefined(&old);
         self.stop_package(&name, PackageStop::Replaced);
+        self.start_if_persistent(&name);
         for action in [ACTION_PACKAGE_REMOVED, ACTION_PACKAGE_ADDED, ACTION_PACKAGE_REPLACED] {
             self.send_system_broadcast(about(action).with_extra(EXTRA_REPLACING, true));
         }

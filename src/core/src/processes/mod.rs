@@ -1,77 +1,99 @@
-//! Processes: starting them, knowing who calls, and cleaning up after them.
+//! Processes: starting them, knowing who calls, ranking them, and cleaning up after them.
+//!
+//! A record is made by `start`, before the zygote forks, and removed by `death`, at the moment
+//! that the process is known to have ended or is ordered killed. In between, the other areas
+//! report what they do with it through [`Core::rank_changed`], and each step ends in `apply`,
+//! which brings the kernel, the freezer and the observers in line with the new ranks.
 
-use std::collections::BTreeMap;
+mod apply;
+mod commands;
+mod death;
+mod dump;
+mod exits;
+mod explain;
+mod failures;
+mod freezer;
+mod instrumentation;
+mod memory;
+mod observers;
+mod rank;
+mod record;
+mod shelves;
+mod start;
+mod takeover;
+mod uids;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_model::protocol::{BindApplication, Caller};
-use amsd_model::{Error, Pid, ProcessId, Result, Uid, SYSTEM_UID};
+use amsd_model::protocol::Caller;
+use amsd_model::{Error, Pid, ProcessId, Result, Uid};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::commands::PackageStop;
+pub(crate) use self::death::Death;
+pub use self::exits::StoredExitHistory;
+pub use self::observers::UidFilter;
+pub(crate) use self::rank::{ActivityUse, Presence};
+pub(crate) use self::record::{ProcessKind, ProcessRecord};
+pub(crate) use self::start::StartCause;
 use crate::id_source::IdSource;
-use crate::{Core, Effect, ExitStatus, LogLevel, Spawn};
-
-/// Who started a process.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum ProcessKind {
-    /// The server's own.
-    System,
-    /// The zygote, for a package.
-    App,
-    /// Somebody else. It gets callbacks, but is neither ranked nor killed.
-    Client,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct ProcessRecord {
-    pub kind: ProcessKind,
-    pub name: Arc<str>,
-    pub uid: Uid,
-    /// Empty for a client.
-    pub package: Arc<str>,
-    pub pid: Option<Pid>,
-    pub attached: bool,
-    sequence: u64,
-}
-
-/// The component that a process is started for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum StartCause {
-    Activity,
-    Service,
-    /// A service that gets a process and a uid of its own.
-    IsolatedService,
-    Broadcast,
-    Provider,
-    Persistent,
-}
-
-/// How a process ended, for the areas that had components in it.
-#[derive(Clone, Debug)]
-pub(crate) struct Death {
-    /// Whether it had attached. If not, what waited for it has failed to start.
-    pub attached: bool,
-    /// Whether it crashed, as against being killed or exiting.
-    pub crashed: bool,
-    /// Whether it has crashed too often.
-    pub bad: bool,
-    /// The cause, in a sentence for the user.
-    pub cause: String,
-}
+use crate::{Core, SchedGroup};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum ProcessTimer {
     Attach(ProcessId),
+    /// Its Binder object is dead, and the zygote has yet to say how it ended.
+    Exit(ProcessId),
+    /// Something that holds its rank up for a while runs out.
+    Rerank(ProcessId),
+    Freeze(ProcessId),
+    RestartPersistent(Uid),
+    UidIdle(Uid),
+    PressureEnds,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Processes {
     ids: IdSource<ProcessId>,
     records: BTreeMap<ProcessId, ProcessRecord>,
+    /// Neither clients nor isolated processes can be found by name.
     by_name: BTreeMap<(Uid, Arc<str>), ProcessId>,
     by_pid: BTreeMap<Pid, ProcessId>,
+    by_owner: BTreeSet<(Uid, ProcessId)>,
+    /// How many have yet to attach.
     starting: usize,
     system: ProcessId,
+    /// Counts uses, so that a higher number is a later use.
+    uses: u64,
+    /// The process whose activity last left the screen, and when.
+    previous: Option<(ProcessId, Duration)>,
+    /// The processes to rank again before this step ends.
+    changed: BTreeSet<ProcessId>,
+    launches: start::Launches,
+    shelves: shelves::Shelves,
+    uids: uids::Uids,
+    observers: observers::Observers,
+    crashes: failures::Crashes,
+    exits: exits::Exits,
+    pressure: memory::Episode,
+    freezer_unavailable: bool,
+}
+
+impl Processes {
+    /// The processes that count against `uid`: its own, and those isolated from it.
+    fn owned_by(&self, uid: Uid) -> impl Iterator<Item = ProcessId> + '_ {
+        self.by_owner.range((uid, ProcessId(0))..=(uid, ProcessId(u64::MAX))).map(|(_, id)| *id)
+    }
+
+    /// All but the clients, last used first.
+    fn lru(&self) -> Vec<(ProcessId, &ProcessRecord)> {
+        let ranked = self.records.iter().filter(|(_, record)| record.kind != ProcessKind::Client);
+        let mut list: Vec<_> = ranked.map(|(id, record)| (*id, record)).collect();
+        list.sort_by_key(|(_, record)| std::cmp::Reverse(record.last_use));
+        list
+    }
 }
 
 /// What the other areas ask of this one.
@@ -80,8 +102,17 @@ impl Core {
         self.processes.records.get(&process)
     }
 
+    fn process_mut(&mut self, process: ProcessId) -> Option<&mut ProcessRecord> {
+        self.processes.records.get_mut(&process)
+    }
+
     pub(crate) fn is_attached(&self, process: ProcessId) -> bool {
         self.process(process).is_some_and(|record| record.attached)
+    }
+
+    /// Whether `process` was in the background scheduling group when the last step ended.
+    pub(crate) fn in_background(&self, process: ProcessId) -> bool {
+        self.process(process).is_some_and(|record| record.kernel.group == SchedGroup::Background)
     }
 
     /// The attached process that makes a call, if it has attached.
@@ -98,240 +129,92 @@ impl Core {
         })
     }
 
-    /// The process `name` of `package`, started if there is none.
-    ///
-    /// Unless it [`is_attached`](Self::is_attached), the area hears of it again through its
-    /// `on_attach` or `on_death` hook.
-    pub(crate) fn start_process(
-        &mut self,
-        package: &str,
-        name: &str,
-        cause: StartCause,
-    ) -> Result<ProcessId> {
-        let unknown = || Error::illegal_argument(format!("package {package:?} is not installed"));
-        let uid = self.package_uid(package).ok_or_else(unknown)?;
-        let name: Arc<str> = name.into();
-        if let Some(process) = self.processes.by_name.get(&(uid, name.clone())) {
-            return Ok(*process);
-        }
-        let process = self.add_process(ProcessKind::App, name.clone(), uid, package, None);
-        self.emit(Effect::Spawn(Spawn {
-            process,
-            name: name.to_string(),
-            uid,
-            package: package.to_owned(),
-            isolated: cause == StartCause::IsolatedService,
-            invoke_with: None,
-        }));
-        Ok(process)
+    /// The caller that somebody else names by pid and uid. It has the shell's rights if it attached with them.
+    pub(crate) fn caller_named(&self, pid: Pid, uid: Uid) -> Caller {
+        let caller = Caller { uid, pid, shell: false };
+        let record = self.process_of(caller).and_then(|process| self.process(process));
+        Caller { shell: record.is_some_and(|record| record.shell), ..caller }
     }
 
-    /// Something that the rank of `process` depends on has changed.
-    pub(crate) fn rank_changed(&mut self, _process: ProcessId) {}
-
-    /// Something in `process` was just used, which moves it to the front of the LRU list.
-    pub(crate) fn touch_process(&mut self, _process: ProcessId) {}
-
-    /// `process` has let a timer that `began` then run out. It is reported and killed.
-    pub(crate) fn app_not_responding(
-        &mut self,
-        process: ProcessId,
-        what: String,
-        _began: Duration,
-    ) {
-        self.kill(process, false, format!("it is not responding: {what}"));
+    /// Android's PERMISSION_GRANTED (0) if the process `pid` of `uid` holds `permission`, else -1.
+    pub fn check_permission(
+        &self,
+        _: Caller,
+        permission: String,
+        pid: Pid,
+        uid: Uid,
+    ) -> Result<i32> {
+        Ok(if self.holds_permission(self.caller_named(pid, uid), &permission) { 0 } else { -1 })
     }
 
-    /// Ends `process` as if it had crashed with `message`.
-    pub(crate) fn crash_process(&mut self, process: ProcessId, message: String) {
-        self.kill(process, true, message);
-    }
-}
-
-/// Calls from apps and clients.
-impl Core {
-    /// A process that the zygote started says that it is ready.
-    pub fn attach_application(&mut self, caller: Caller, process: ProcessId) -> Result<ProcessId> {
-        let record = self.processes.records.get_mut(&process);
-        let Some(record) = record.filter(|r| r.pid == Some(caller.pid) && r.uid == caller.uid)
-        else {
-            return Err(Error::security(format!(
-                "pid {}, uid {} cannot attach: the zygote did not start it with sequence number {process}",
-                caller.pid, caller.uid
-            )));
-        };
-        if std::mem::replace(&mut record.attached, true) {
-            return Err(Error::illegal_state(format!("pid {} has attached already", caller.pid)));
-        }
-        let bind = BindApplication {
-            package: record.package.to_string(),
-            process_name: record.name.to_string(),
-            application_class: None,
-            target_sdk: 34,
-            configuration: Default::default(),
-            providers: Vec::new(),
-            instrumentation: None,
-        };
-        self.processes.starting -= 1;
-        self.cancel_timer(ProcessTimer::Attach(process));
-        self.providers_on_attach(process);
-        self.send(process, amsd_model::protocol::ProcessMessage::BindApplication(bind));
-        self.activities_on_attach(process);
-        self.services_on_attach(process);
-        self.broadcasts_on_attach(process);
-        if process == self.processes.system {
-            self.system_ready();
-        }
-        Ok(process)
+    /// The process of this uid and name, if there is one.
+    pub(crate) fn find_process(&self, uid: Uid, name: &Arc<str>) -> Option<ProcessId> {
+        self.processes.by_name.get(&(uid, name.clone())).copied()
     }
 
-    /// A process that the zygote did not start asks for callbacks.
-    pub fn attach_client(&mut self, caller: Caller, name: String) -> Result<ProcessId> {
-        if self.process_of(caller).is_some() {
-            return Err(Error::illegal_state(format!("pid {} has attached already", caller.pid)));
-        }
-        Ok(self.add_process(ProcessKind::Client, name.into(), caller.uid, "", Some(caller.pid)))
+    /// The processes that run a package and have attached.
+    pub(crate) fn app_processes(&self) -> Vec<ProcessId> {
+        self.apps().map(|(process, _)| process).collect()
     }
 
-    /// An attached process has found the server that took over.
-    pub fn reattach(&mut self, caller: Caller) -> Result<ProcessId> {
-        let process = self.calling_process(caller)?;
-        self.cancel_timer(ProcessTimer::Attach(process));
-        Ok(process)
+    fn apps(&self) -> impl Iterator<Item = (ProcessId, &ProcessRecord)> {
+        let apps = self
+            .processes
+            .records
+            .iter()
+            .filter(|(_, it)| it.kind == ProcessKind::App && it.attached);
+        apps.map(|(process, record)| (*process, record))
     }
 
     /// The record of the server's own process, which attaches like any other.
     pub fn system_process(&self) -> ProcessId {
         self.processes.system
     }
+
+    /// Something that the rank of `process` depends on has changed.
+    pub(crate) fn rank_changed(&mut self, process: ProcessId) {
+        self.processes.changed.insert(process);
+    }
+
+    /// Something in `process` was just used, which moves it to the front of the LRU list.
+    pub(crate) fn touch_process(&mut self, process: ProcessId) {
+        let Processes { records, uses, changed, .. } = &mut self.processes;
+        if let Some(record) = records.get_mut(&process).filter(|record| record.last_use != *uses) {
+            *uses += 1;
+            record.last_use = *uses;
+            changed.extend(record.place.map(|_| process));
+        }
+    }
 }
 
-/// Events, and the hooks of a step.
+/// The hooks of a step.
 impl Core {
-    fn add_process(
-        &mut self,
-        kind: ProcessKind,
-        name: Arc<str>,
-        uid: Uid,
-        package: &str,
-        pid: Option<Pid>,
-    ) -> ProcessId {
-        let process = self.processes.ids.next();
-        let attached = kind == ProcessKind::Client;
-        if !attached {
-            self.processes.by_name.insert((uid, name.clone()), process);
-            self.processes.starting += 1;
-            self.set_timeout(ProcessTimer::Attach(process), self.config.timeout_attach);
-        }
-        self.processes.by_pid.extend(pid.map(|pid| (pid, process)));
-        let record =
-            ProcessRecord { kind, name, uid, package: package.into(), pid, attached, sequence: 0 };
-        self.processes.records.insert(process, record);
-        process
-    }
-
-    pub(crate) fn enter_system_process(&mut self, pid: Pid) {
-        self.processes.system = self.add_process(
-            ProcessKind::System,
-            "system".into(),
-            SYSTEM_UID,
-            "android",
-            Some(pid),
-        );
-    }
-
-    pub(crate) fn start_persistent_apps(&mut self) {}
-
-    /// The old system process is gone, but its clients live on. Everyone else must attach again.
-    pub(crate) fn processes_on_takeover(&mut self, pid: Pid) {
-        self.remove_process(self.processes.system, false, "the server was restarted".into());
-        let records = self.processes.records.iter();
-        for (process, kind, pid) in records.map(|(id, r)| (*id, r.kind, r.pid)).collect::<Vec<_>>()
-        {
-            self.set_timeout(ProcessTimer::Attach(process), self.config.timeout_attach);
-            if let (ProcessKind::App, Some(pid)) = (kind, pid) {
-                self.emit(Effect::Adopt(process, pid));
-            }
-        }
-        self.enter_system_process(pid);
-    }
-
-    pub(crate) fn process_started(&mut self, process: ProcessId, pid: Pid) {
-        match self.processes.records.get_mut(&process) {
-            Some(record) if record.pid.is_none() => {
-                record.pid = Some(pid);
-                self.processes.by_pid.insert(pid, process);
-                self.emit(Effect::Adopt(process, pid));
-            }
-            Some(_) => {}
-            // It was killed before it existed.
-            None => {
-                for effect in
-                    [Effect::Adopt(process, pid), Effect::Kill(process), Effect::Forget(process)]
-                {
-                    self.emit(effect);
-                }
-            }
+    pub(crate) fn on_process_timer(&mut self, timer: ProcessTimer, began: Duration) {
+        match timer {
+            ProcessTimer::Attach(process) => self.attach_timed_out(process, began),
+            ProcessTimer::Exit(process) => self.process_exited(process, crate::ExitStatus::Unknown),
+            ProcessTimer::Rerank(process) => self.rank_changed(process),
+            ProcessTimer::Freeze(process) => self.freeze(process),
+            ProcessTimer::RestartPersistent(uid) => self.restart_persistent(uid),
+            ProcessTimer::UidIdle(uid) => self.uid_went_idle(uid),
+            ProcessTimer::PressureEnds => self.pressure_ended(),
         }
     }
 
-    pub(crate) fn spawn_failed(&mut self, process: ProcessId, cause: String) {
-        self.kill(process, false, cause);
+    /// Any rank may depend on a key that has just been changed.
+    pub(crate) fn processes_on_tune(&mut self) {
+        let Processes { records, changed, .. } = &mut self.processes;
+        changed.extend(records.keys());
     }
-
-    pub(crate) fn process_exited(&mut self, process: ProcessId, status: ExitStatus) {
-        self.kill(process, false, format!("it ended: {status:?}"));
-    }
-
-    pub(crate) fn binder_died(&mut self, process: ProcessId) {
-        if self.process(process).is_some_and(|record| record.kind == ProcessKind::Client) {
-            self.remove_process(process, false, "it ended".into());
-        }
-    }
-
-    pub(crate) fn process_unreachable(&mut self, process: ProcessId) {
-        self.kill(process, false, "it stopped reading its Binder buffer".into());
-    }
-
-    pub(crate) fn on_process_timer(&mut self, timer: ProcessTimer, _began: Duration) {
-        let ProcessTimer::Attach(process) = timer;
-        self.kill(process, false, "it did not attach in time".into());
-    }
-
-    fn kill(&mut self, process: ProcessId, crashed: bool, cause: String) {
-        if let Some(record) = self.process(process).filter(|record| record.kind == ProcessKind::App)
-        {
-            self.log(LogLevel::Info, format!("Process {} has ended: {cause}", record.name));
-            self.emit(Effect::Kill(process));
-        }
-        self.remove_process(process, crashed, cause);
-    }
-
-    fn remove_process(&mut self, process: ProcessId, crashed: bool, cause: String) {
-        let Some(record) = self.processes.records.remove(&process) else { return };
-        if record.kind != ProcessKind::Client {
-            self.processes.by_name.remove(&(record.uid, record.name));
-        }
-        record.pid.map(|pid| self.processes.by_pid.remove(&pid));
-        self.processes.starting -= usize::from(!record.attached);
-        self.cancel_timer(ProcessTimer::Attach(process));
-        self.emit(Effect::Forget(process));
-        let death = Death { attached: record.attached, crashed, bad: false, cause };
-        self.idle_waiters.forget(process);
-        self.providers_on_death(process, &death);
-        self.services_on_death(process, &death);
-        self.broadcasts_on_death(process, &death);
-        self.activities_on_death(process, &death);
-    }
-
-    /// Recomputes the ranks that this step has touched.
-    pub(crate) fn settle_processes(&mut self) {}
 
     /// Makes `process` able to receive, and returns the sequence number of the first of `count` messages.
     pub(crate) fn prepare_delivery(&mut self, process: ProcessId, count: usize) -> Option<u64> {
-        let record = self.processes.records.get_mut(&process).filter(|record| record.attached)?;
+        let record = self.process_mut(process).filter(|record| record.attached)?;
         let first = record.sequence;
         record.sequence += count as u64;
+        if record.freezer != freezer::Freezer::Exempt {
+            self.wake(process);
+        }
         Some(first)
     }
 
@@ -339,71 +222,24 @@ impl Core {
         self.processes.starting == 0
     }
 
-    /// Ends everything of `package`, for a force-stop or because it is replaced, disabled or removed.
-    pub(crate) fn stop_package(&mut self, package: &str, why: PackageStop) {
-        self.activities_on_package_stop(package, why);
-        self.services_on_package_stop(package, why);
-        self.broadcasts_on_package_stop(package, why);
-        self.pending_intents_on_package_stop(package, why);
-        self.providers_on_package_stop(package, why);
-        self.uri_grants_on_package_stop(package, why);
-        let records =
-            self.processes.records.iter().filter(|(_, record)| &*record.package == package);
-        for process in records.map(|(id, _)| *id).collect::<Vec<_>>() {
-            self.kill(process, false, format!("{why:?}"));
-        }
-    }
-
     pub(crate) fn check_processes(&self) -> Result<(), String> {
-        let starting = self.processes.records.values().filter(|record| !record.attached).count();
-        (starting == self.processes.starting).then_some(()).ok_or("miscounted starts".into())
-    }
-}
-
-/// Why everything of a package is ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PackageStop {
-    ForceStop,
-    Replaced,
-    Disabled,
-    DataCleared,
-    PermissionRevoked,
-    Uninstalled,
-}
-
-impl Core {
-    pub(crate) fn in_background(&self, _process: ProcessId) -> bool {
-        false
-    }
-
-    pub(crate) fn find_process(&self, uid: Uid, name: &Arc<str>) -> Option<ProcessId> {
-        self.processes.by_name.get(&(uid, name.clone())).copied()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Presence {
-    None,
-    Stopped,
-    Finishing,
-    Stopping,
-    Paused,
-    Visible,
-    Top,
-}
-
-pub(crate) struct ActivityUse {
-    pub presence: Presence,
-    pub home: bool,
-    pub recent_task: bool,
-}
-
-impl Core {
-    pub(crate) fn kill_for_removed_task(&mut self, _process: ProcessId) {}
-
-    pub(crate) fn app_processes(&self) -> Vec<ProcessId> {
-        let apps =
-            self.processes.records.iter().filter(|(_, record)| record.kind == ProcessKind::App);
-        apps.map(|(id, _)| *id).collect()
+        let Processes { records, by_name, by_pid, by_owner, starting, .. } = &self.processes;
+        if records.values().filter(|record| !record.attached).count() != *starting {
+            return Err("the processes that are starting are miscounted".into());
+        }
+        let named = by_name.iter().all(|((uid, name), id)| {
+            records.get(id).is_some_and(|record| record.uid == *uid && record.name == *name)
+        });
+        let numbered =
+            by_pid.iter().all(|(pid, id)| records.get(id).is_some_and(|r| r.pid == Some(*pid)));
+        let owned = by_owner.len() == records.len()
+            && records.iter().all(|(id, record)| by_owner.contains(&(record.owner, *id)));
+        if !(named && numbered && owned) {
+            return Err("an index of processes disagrees with the records".into());
+        }
+        self.check_ranks()?;
+        self.check_shelves()?;
+        self.check_uids()?;
+        self.check_observers()
     }
 }

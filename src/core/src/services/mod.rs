@@ -95,6 +95,10 @@ impl Core {
         })
     }
 
+    pub(crate) fn service_last_activity(&self, service: ServiceId) -> Option<Duration> {
+        self.services.records.get(&service).map(|record| record.last_activity)
+    }
+
     pub(crate) fn service_name(&self, service: ServiceId) -> Option<&ComponentName> {
         self.services.records.get(&service).map(|record| &record.info.name)
     }

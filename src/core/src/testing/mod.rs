@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use amsd_model::config::Config;
-use amsd_model::protocol::{Caller, Message};
+use amsd_model::protocol::{Caller, Message, ProcessMessage};
 use amsd_model::{Pid, ProcessId};
 
 pub use self::activities::Stage;
@@ -146,6 +146,9 @@ impl Sim {
             Some(Work::Handle(message)) => {
                 self.handled.push((process, message.clone()));
                 match message {
+                    Message::Process(ProcessMessage::BindApplication(bind)) => {
+                        self.publish(caller, bind.providers)
+                    }
                     Message::Process(_) => {}
                     Message::Activity(message) => self.answer_activity(caller, message),
                     Message::Service(message) => self.answer_service(caller, message),

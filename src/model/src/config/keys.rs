@@ -70,6 +70,29 @@ config! {
 
     /// For a process to publish its providers.
     "timeout.provider_publish" timeout_provider_publish: Duration = "10s";
+    /// For a provider to tell the server a type, or to open a file for it.
+    "timeout.provider_call" timeout_provider_call: Duration = "3s";
+    /// For the exit status of a process whose Binder object has died.
+    "timeout.exit" timeout_exit: Duration = "2s";
+
+    /// Cached processes that are kept: half of them empty, and half with activities.
+    "process.max_cached" process_max_cached: usize = "32";
+    /// Whether cached processes are frozen.
+    "process.freezer" process_freezer: bool = "true";
+    /// How long a cached process runs after its last message before it is frozen.
+    "process.freeze_delay" process_freeze_delay: Duration = "10s";
+    /// How long the app that the user last left ranks above cached ones.
+    "process.previous_time" process_previous_time: Duration = "60s";
+    /// How long a process ranks above cached ones after its provider was released.
+    "process.provider_time" process_provider_time: Duration = "20s";
+    /// How long a started service keeps its process from being cached, after its last start.
+    "process.service_time" process_service_time: Duration = "30min";
+    /// How long a foreground service ranks higher after its app has left the top.
+    "process.top_grace" process_top_grace: Duration = "15s";
+    /// How long a uid is in the background before it is idle.
+    "process.uid_idle_time" process_uid_idle_time: Duration = "60s";
+    /// A process that crashes twice within this time is no longer started for broadcasts.
+    "process.crash_interval" process_crash_interval: Duration = "2min";
 
     /// Threads and child processes of one app process, itself included. Read at boot.
     "limit.tasks" limit_tasks: usize = "1024";
@@ -124,4 +147,10 @@ config! {
     "limit.settings_bytes" limit_settings_bytes: usize = "40000";
     /// Content, process and uid observers of one uid, each.
     "limit.observers" limit_observers: usize = "1000";
+    /// Calls of one uid that wait for a provider to start or to answer.
+    "limit.provider_waits" limit_provider_waits: usize = "256";
+    /// URI grants that one uid has made.
+    "limit.uri_grants" limit_uri_grants: usize = "4096";
+    /// Bytes of a content URI that is granted, observed or asked about.
+    "limit.uri_bytes" limit_uri_bytes: usize = "4096";
 }
