@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Core, InstalledPackage, PackageSettings, Stored, StoredExitHistory};
+use crate::{Core, InstalledPackage, PackageSettings, Stored, StoredExitHistory, StoredRecents};
 
 /// The version of every stored file. Raise it when an older amsd would misread a newer file.
 const FORMAT: u32 = 1;
@@ -22,6 +22,7 @@ pub enum StoredContent {
     Package(InstalledPackage),
     PackageSettings(PackageSettings),
     ExitHistory(StoredExitHistory),
+    Recents(StoredRecents),
 }
 
 impl StoredContent {
@@ -42,7 +43,7 @@ impl Core {
                 StoredContent::PackageSettings(self.stored_package_settings())
             }
             Stored::ExitHistory => StoredContent::ExitHistory(self.stored_exit_history()),
-            Stored::Recents => return None,
+            Stored::Recents => StoredContent::Recents(self.stored_recents()),
         })
     }
 
@@ -58,7 +59,7 @@ impl Core {
             }
             Stored::PackageSettings => self.restore_package_settings(decode(bytes)?),
             Stored::ExitHistory => self.restore_exit_history(decode(bytes)?),
-            Stored::Recents => {}
+            Stored::Recents => self.restore_recents(decode(bytes)?),
         }
         Ok(())
     }

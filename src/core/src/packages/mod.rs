@@ -12,6 +12,8 @@ mod preferred;
 mod queries;
 mod resolve;
 mod states;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
