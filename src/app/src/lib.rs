@@ -17,6 +17,7 @@ mod crash;
 mod instrumentation;
 mod looper;
 mod manager;
+mod package_manager;
 mod pending_intent;
 mod service;
 mod sync;
@@ -36,6 +37,7 @@ pub use crate::context::Context;
 pub use crate::instrumentation::{Instrumentation, InstrumentationContext};
 pub use crate::looper::Posted;
 pub use crate::manager::ActivityManager;
+pub use crate::package_manager::PackageManager;
 pub use crate::pending_intent::PendingIntent;
 pub use crate::service::{Service, ServiceConnection, ServiceContext, ServiceEvent, StartCommand};
 

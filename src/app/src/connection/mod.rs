@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, Once, OnceLock};
 
 use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink, Inbox};
+use amsd_model::config::Config;
 use amsd_model::protocol::{ActivityResult, Message};
 use amsd_model::{ActivityId, BinderHandle, Error, ErrorKind, ProcessId, Publication, Result};
 
@@ -147,6 +148,11 @@ impl Connection {
             listeners: Listeners::default(),
             providers: References::default(),
         })
+    }
+
+    /// The name under which this system's service `name` is registered.
+    pub fn name_of(&self, name: &str) -> String {
+        Config { service_name: self.service_name.clone(), ..Config::default() }.service(name)
     }
 
     /// Starts taking Binder calls and watching the server.

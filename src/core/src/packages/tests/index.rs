@@ -6,7 +6,8 @@ const ACTIONS: &[&str] = &["a", "b"];
 const CATEGORIES: &[&str] = &["c", "d"];
 const TYPES: &[&str] = &["x/y", "x/z", "x/*", "*/*", "w/y", "*/y"];
 const SCHEMES: &[&str] = &["", "s", "t", "content", "file"];
-const HOSTS: &[&str] = &["e.com", "E.Com", "w.e.com", "*.e.com", "*e.com", "*.com", "*", "*.w.e.com"];
+const HOSTS: &[&str] =
+    &["e.com", "E.Com", "w.e.com", "*.e.com", "*e.com", "*.com", "*", "*.w.e.com"];
 
 fn some(dice: &mut Dice, choices: &[&str]) -> Vec<String> {
     (0..dice.below(3)).filter_map(|_| dice.pick(choices)).map(Into::into).collect()
@@ -26,7 +27,8 @@ fn any_filter(dice: &mut Dice) -> IntentFilter {
 }
 
 fn any_intent(dice: &mut Dice) -> Intent {
-    let host = dice.pick(&["e.com", "W.E.com", "v.w.e.com", ".e.com", "fe.com", "x.org", ""]).unwrap();
+    let host =
+        dice.pick(&["e.com", "W.E.com", "v.w.e.com", ".e.com", "fe.com", "x.org", ""]).unwrap();
     Intent {
         action: dice.pick(ACTIONS).map(Into::into),
         categories: some(dice, CATEGORIES).into_iter().take(1).collect(),
@@ -61,11 +63,20 @@ fn the_index_finds_all_that_a_scan_finds() {
 fn a_thousand_filters_of_one_action_leave_one_candidate() {
     let view = || Intent::new(ACTION_VIEW);
     let cases: [(fn(usize) -> IntentFilter, Intent); 5] = [
-        (|n| viewing("https").with_authority(format!("h{n}.test"), None), view().with_data("https://H7.test/")),
-        (|n| viewing("https").with_authority(format!("*.h{n}.test"), None), view().with_data("https://w.h7.test/")),
+        (
+            |n| viewing("https").with_authority(format!("h{n}.test"), None),
+            view().with_data("https://H7.test/"),
+        ),
+        (
+            |n| viewing("https").with_authority(format!("*.h{n}.test"), None),
+            view().with_data("https://w.h7.test/"),
+        ),
         (|n| viewing(&format!("s{n}")), view().with_data("s7:x")),
         (|n| IntentFilter::new(ACTION_VIEW).with_type(format!("x/t{n}")), view().with_type("x/t7")),
-        (|n| IntentFilter::new(ACTION_VIEW).with_category(format!("c{n}")), view().with_category("c7")),
+        (
+            |n| IntentFilter::new(ACTION_VIEW).with_category(format!("c{n}")),
+            view().with_category("c7"),
+        ),
     ];
     for (filter, intent) in cases {
         let mut index = FilterIndex::default();
@@ -80,6 +91,8 @@ fn an_intent_with_nothing_to_go_by_finds_nothing() {
     index.insert(0, &IntentFilter::new("a"));
     index.insert(1, &IntentFilter::new("a").with_type("x/y"));
     let found = |intent: Intent| index.candidates(&Query::new(&intent, None));
-    assert!(found(Intent::default()).is_empty() && found(Intent::default().with_type("*/*")).is_empty());
+    assert!(
+        found(Intent::default()).is_empty() && found(Intent::default().with_type("*/*")).is_empty()
+    );
     assert_eq!(found(Intent::default().with_type("x/*")), [1]);
 }

@@ -33,16 +33,26 @@ fn replacing_keeps_the_uid_and_what_was_decided_and_nothing_of_the_old_manifest(
     const CAMERA: &str = "android.permission.CAMERA";
     let mut sim = booted();
     let provider = ProviderInfo::new(name("p.one/.P"), "old");
-    let uid = sim.pm_install(accepting("p.one", viewing("old")).with(provider).requesting(CAMERA)).unwrap();
+    let uid = sim
+        .pm_install(accepting("p.one", viewing("old")).with(provider).requesting(CAMERA))
+        .unwrap();
     sim.call(|core| core.grant_runtime_permission(SHELL, "p.one".into(), CAMERA.into())).unwrap();
     for class in ["p.one/.A", "p.one/.P"] {
-        sim.call(|core| core.set_component_enabled_setting(SHELL, name(class), EnabledState::Enabled, false)).unwrap();
+        sim.call(|core| {
+            core.set_component_enabled_setting(SHELL, name(class), EnabledState::Enabled, false)
+        })
+        .unwrap();
     }
 
     assert_eq!(sim.pm_install(accepting("p.one", viewing("new")).requesting(CAMERA)), Ok(uid));
-    let found = |uri| sim.core.resolve_intent(SHELL, Intent::new(ACTION_VIEW).with_data(uri)).unwrap().len();
+    let found = |uri| {
+        sim.core.resolve_intent(SHELL, Intent::new(ACTION_VIEW).with_data(uri)).unwrap().len()
+    };
     assert_eq!((found("old:"), found("new:")), (0, 1));
-    assert!(sim.core.provider_by_authority("old").is_none() && sim.core.uid_holds_permission(uid, CAMERA));
+    assert!(
+        sim.core.provider_by_authority("old").is_none()
+            && sim.core.uid_holds_permission(uid, CAMERA)
+    );
     let states = &sim.core.package("p.one").unwrap().component_states;
     assert_eq!(Vec::from_iter(states.keys().map(|class| &**class)), ["p.one.A"]);
 
@@ -55,15 +65,23 @@ fn replacing_keeps_the_uid_and_what_was_decided_and_nothing_of_the_old_manifest(
 fn receivers_hear_of_each_change() {
     let mut sim = booted();
     let mut watcher = PackageInfo { target_sdk: 25, ..PackageInfo::new("p.watcher") };
-    for action in [ACTION_PACKAGE_ADDED, ACTION_PACKAGE_REPLACED, ACTION_PACKAGE_REMOVED, ACTION_PACKAGE_FULLY_REMOVED] {
+    for action in [
+        ACTION_PACKAGE_ADDED,
+        ACTION_PACKAGE_REPLACED,
+        ACTION_PACKAGE_REMOVED,
+        ACTION_PACKAGE_FULLY_REMOVED,
+    ] {
         let receiver = ReceiverInfo::new(ComponentName::new("p.watcher", action));
-        watcher = watcher.with(receiver.with_filter(IntentFilter::new(action).with_scheme("package")));
+        watcher =
+            watcher.with(receiver.with_filter(IntentFilter::new(action).with_scheme("package")));
     }
     sim.install(watcher);
     let heard = |sim: &mut Sim| {
         sim.advance(std::time::Duration::from_secs(1));
         let lines = std::mem::take(&mut sim.broadcasts.log);
-        Vec::from_iter(lines.iter().filter_map(|line| Some(line.rsplit_once("PACKAGE_")?.1.to_owned())))
+        Vec::from_iter(
+            lines.iter().filter_map(|line| Some(line.rsplit_once("PACKAGE_")?.1.to_owned())),
+        )
     };
     sim.pm_install(PackageInfo::new("p.one")).unwrap();
     assert_eq!(heard(&mut sim), ["ADDED"]);
@@ -76,16 +94,27 @@ fn receivers_hear_of_each_change() {
 #[test]
 fn a_package_cannot_take_what_is_anothers() {
     let mut sim = booted();
-    let providing = |package: &str, authority| PackageInfo::new(package).with(ProviderInfo::new(ComponentName::new(package, ".P"), authority));
-    sim.pm_install(providing("p.one", "notes").declaring("p.READ", ProtectionLevel::Signature)).unwrap();
-    assert_fails(sim.pm_install(providing("p.two", "notes")), "CONFLICTING_PROVIDER: the authority notes is already used by p.one");
+    let providing = |package: &str, authority| {
+        PackageInfo::new(package)
+            .with(ProviderInfo::new(ComponentName::new(package, ".P"), authority))
+    };
+    sim.pm_install(providing("p.one", "notes").declaring("p.READ", ProtectionLevel::Signature))
+        .unwrap();
+    assert_fails(
+        sim.pm_install(providing("p.two", "notes")),
+        "CONFLICTING_PROVIDER: the authority notes is already used by p.one",
+    );
     assert_fails(sim.pm_install(providing("p.two", "settings")), "already used by android");
-    assert_fails(sim.pm_install(PackageInfo::new("p.two").declaring("p.READ", ProtectionLevel::Normal)), "DUPLICATE_PERMISSION");
+    assert_fails(
+        sim.pm_install(PackageInfo::new("p.two").declaring("p.READ", ProtectionLevel::Normal)),
+        "DUPLICATE_PERMISSION",
+    );
     assert_fails(sim.pm_install(PackageInfo::new("amsd.home")), "amsd.home is built in");
     assert_fails(uninstall(&mut sim, "android"), "android is built in");
     assert!(sim.core.package("p.two").is_none());
     uninstall(&mut sim, "p.one").unwrap();
-    sim.pm_install(providing("p.two", "notes").declaring("p.READ", ProtectionLevel::Normal)).unwrap();
+    sim.pm_install(providing("p.two", "notes").declaring("p.READ", ProtectionLevel::Normal))
+        .unwrap();
 }
 
 #[test]
@@ -93,12 +122,18 @@ fn a_uid_is_shared_only_where_the_installer_allows_it() {
     let mut sim = booted();
     let unasked = |request| InstallRequest { options: Default::default(), ..request };
     let uid = install(&mut sim, unasked(sharing("p.one", "p.one", 1))).unwrap();
-    assert_fails(install(&mut sim, unasked(sharing("p.two", "p.two", 2))), "allow that with --allow-shared-uid");
+    assert_fails(
+        install(&mut sim, unasked(sharing("p.two", "p.two", 2))),
+        "allow that with --allow-shared-uid",
+    );
     assert_eq!(install(&mut sim, sharing("p.two", "p.two", 2)), Ok(uid));
     assert_eq!(sim.core.get_packages_for_uid(SHELL, uid).unwrap(), ["p.one", "p.two"]);
     assert_fails(sim.pm_install(PackageInfo::new("p.two")), "changes its android:sharedUserId");
 
-    let system = PackageInfo { shared_user: Some("android.uid.system".into()), ..PackageInfo::new("p.three") };
+    let system = PackageInfo {
+        shared_user: Some("android.uid.system".into()),
+        ..PackageInfo::new("p.three")
+    };
     assert_eq!(sim.pm_install(system), Ok(uid + 1));
 }
 
@@ -106,7 +141,10 @@ fn a_uid_is_shared_only_where_the_installer_allows_it() {
 fn a_process_is_shared_only_by_packages_with_the_same_code() {
     let mut sim = booted();
     let uid = install(&mut sim, sharing("p.one", "p.both", 1)).unwrap();
-    assert_fails(install(&mut sim, sharing("p.two", "p.both", 2)), "would share the process p.both");
+    assert_fails(
+        install(&mut sim, sharing("p.two", "p.both", 2)),
+        "would share the process p.both",
+    );
     assert_eq!(install(&mut sim, sharing("p.two", "p.both", 1)), Ok(uid));
 }
 
@@ -119,7 +157,10 @@ fn a_uid_is_not_reused_while_files_remain_nor_sooner_than_it_must() {
     assert_eq!(sim.pm_install(PackageInfo::new("p.two")), Ok(10_002));
     assert_eq!(sim.pm_install(PackageInfo::new("p.three")), Ok(10_003));
     assert_fails(install(&mut sim, with_leftover("p.four", "p.one", 10_001)), "no uid is free");
-    assert_fails(install(&mut sim, with_leftover("p.one", "p.one", 10_002)), "cannot have uid 10002");
+    assert_fails(
+        install(&mut sim, with_leftover("p.one", "p.one", 10_002)),
+        "cannot have uid 10002",
+    );
     assert_fails(install(&mut sim, with_leftover("p.one", "p.one", 0)), "cannot have uid 0");
     assert_eq!(install(&mut sim, with_leftover("p.one", "p.one", 10_001)), Ok(10_001));
 }
@@ -138,14 +179,22 @@ fn only_a_system_package_is_persistent() {
     let mut sim = booted();
     sim.install(PackageInfo { persistent: true, ..PackageInfo::new("p.one") });
     sim.install_system(PackageInfo { persistent: true, ..PackageInfo::new("p.two") });
-    assert_eq!(Vec::from_iter(sim.core.persistent_packages().iter().map(|it| &*it.name)), ["p.two"]);
+    assert_eq!(
+        Vec::from_iter(sim.core.persistent_packages().iter().map(|it| &*it.name)),
+        ["p.two"]
+    );
 }
 
 #[test]
 fn the_indexes_come_back_after_a_takeover() {
     let mut sim = booted();
-    sim.install(accepting("p.one", viewing("s")).with(ProviderInfo::new(name("p.one/.P"), "notes")));
+    sim.install(
+        accepting("p.one", viewing("s")).with(ProviderInfo::new(name("p.one/.P"), "notes")),
+    );
     sim.restart_server();
-    assert_eq!(sim.core.resolve_intent(SHELL, Intent::new(ACTION_VIEW).with_data("s:")).unwrap().len(), 1);
+    assert_eq!(
+        sim.core.resolve_intent(SHELL, Intent::new(ACTION_VIEW).with_data("s:")).unwrap().len(),
+        1
+    );
     assert!(sim.core.provider_by_authority("notes").is_some());
 }

@@ -8,7 +8,8 @@ fn defining() -> PackageInfo {
     info.declaring("p.DANGEROUS", Dangerous).declaring("p.SIGNATURE", Signature)
 }
 
-const ALL: [&str; 5] = ["p.NORMAL", "p.DANGEROUS", "p.SIGNATURE", "p.UNDEFINED", permission::FORCE_STOP_PACKAGES];
+const ALL: [&str; 5] =
+    ["p.NORMAL", "p.DANGEROUS", "p.SIGNATURE", "p.UNDEFINED", permission::FORCE_STOP_PACKAGES];
 
 fn asking_for_all(info: PackageInfo) -> PackageInfo {
     ALL.into_iter().fold(info, PackageInfo::requesting)
@@ -57,7 +58,8 @@ fn only_a_dangerous_permission_that_was_asked_for_is_granted() {
     assert_fails(grant(&mut sim, "p.gone", "p.DANGEROUS"), "Unknown package: p.gone");
     grant(&mut sim, "p.app", "p.DANGEROUS").unwrap();
     assert!(sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
-    sim.call(|core| core.revoke_runtime_permission(SHELL, "p.app".into(), "p.DANGEROUS".into())).unwrap();
+    sim.call(|core| core.revoke_runtime_permission(SHELL, "p.app".into(), "p.DANGEROUS".into()))
+        .unwrap();
     assert!(!sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
 }
 
@@ -78,13 +80,24 @@ fn a_grant_outlives_an_update_of_its_definer_but_not_its_removal() {
 fn a_refusal_names_the_caller_the_target_and_the_cause() {
     let mut sim = booted();
     let (owner, other) = (sim.install(defining()), sim.install(PackageInfo::new("p.other")));
-    let mut component = ComponentInfo { permission: Some("p.NORMAL".into()), ..ComponentInfo::new(name("p.owner/.S")) };
-    let access = |uid, it: &ComponentInfo| sim.core.enforce_component_access(app(uid), it, "binding p.owner/.S");
+    let mut component = ComponentInfo {
+        permission: Some("p.NORMAL".into()),
+        ..ComponentInfo::new(name("p.owner/.S"))
+    };
+    let access = |uid, it: &ComponentInfo| {
+        sim.core.enforce_component_access(app(uid), it, "binding p.owner/.S")
+    };
     assert_eq!(access(owner, &component), Ok(()));
     let start = "Permission Denial: binding p.owner/.S from pid=77, uid=10002 (p.other)";
-    assert_eq!(access(other, &component), Err(Error::security(format!("{start} not exported from uid 10001"))));
+    assert_eq!(
+        access(other, &component),
+        Err(Error::security(format!("{start} not exported from uid 10001")))
+    );
     component.exported = true;
-    assert_eq!(access(other, &component), Err(Error::security(format!("{start} requires p.NORMAL"))));
+    assert_eq!(
+        access(other, &component),
+        Err(Error::security(format!("{start} requires p.NORMAL")))
+    );
     component.permission = None;
     assert_eq!(access(other, &component), Ok(()));
 }
@@ -92,9 +105,22 @@ fn a_refusal_names_the_caller_the_target_and_the_cause() {
 #[test]
 fn an_app_switches_its_own_components_and_no_others() {
     let mut sim = booted();
-    let (own, other) = (sim.install(accepting("p.one", viewing("s"))), sim.install(PackageInfo::new("p.two")));
-    let mut disable = |uid| sim.call(|core| core.set_component_enabled_setting(app(uid), name("p.one/.A"), EnabledState::Disabled, true));
+    let (own, other) =
+        (sim.install(accepting("p.one", viewing("s"))), sim.install(PackageInfo::new("p.two")));
+    let mut disable = |uid| {
+        sim.call(|core| {
+            core.set_component_enabled_setting(
+                app(uid),
+                name("p.one/.A"),
+                EnabledState::Disabled,
+                true,
+            )
+        })
+    };
     assert_fails(disable(other), "requires android.permission.CHANGE_COMPONENT_ENABLED_STATE");
     disable(own).unwrap();
-    assert_eq!(sim.core.get_component_enabled_setting(SHELL, name("p.one/.A")), Ok(EnabledState::Disabled));
+    assert_eq!(
+        sim.core.get_component_enabled_setting(SHELL, name("p.one/.A")),
+        Ok(EnabledState::Disabled)
+    );
 }

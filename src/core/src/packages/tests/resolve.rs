@@ -29,21 +29,33 @@ fn prefer(sim: &mut Sim, intent: Intent, chosen: &str) -> Result<()> {
 #[test]
 fn ranking_is_by_priority_default_match_system_and_name() {
     let mut sim = booted();
-    sim.install(accepting("p.a_low", viewing("https").with_authority("www.e.test", None).with_priority(-1)));
-    sim.install(accepting("p.b_not_default", IntentFilter::new(ACTION_VIEW).with_scheme("https").with_authority("www.e.test", None)));
+    sim.install(accepting(
+        "p.a_low",
+        viewing("https").with_authority("www.e.test", None).with_priority(-1),
+    ));
+    sim.install(accepting(
+        "p.b_not_default",
+        IntentFilter::new(ACTION_VIEW).with_scheme("https").with_authority("www.e.test", None),
+    ));
     sim.install(accepting("p.d_scheme", viewing("https")));
     sim.install(accepting("p.c_scheme", viewing("https").with_priority(999)));
     sim.install_system(accepting("p.e_system", viewing("https")));
     sim.install(accepting("p.f_host", viewing("https").with_authority("*.E.test", None)));
     let ranked = sim.core.query_intent(SHELL, ComponentKind::Activity, link()).unwrap();
     let ranked = Vec::from_iter(ranked.iter().map(|it| &*it.component.package));
-    assert_eq!(ranked, ["p.f_host", "p.e_system", "p.c_scheme", "p.d_scheme", "p.b_not_default", "p.a_low"]);
+    assert_eq!(
+        ranked,
+        ["p.f_host", "p.e_system", "p.c_scheme", "p.d_scheme", "p.b_not_default", "p.a_low"]
+    );
 
     // A better match does not settle it, and an app cannot raise its own priority.
     assert_eq!(resolve(&sim, &link()), ("p.f_host p.e_system p.c_scheme p.d_scheme".into(), None));
     sim.install_system(accepting("p.g_high", viewing("https").with_priority(1)));
     assert_eq!(resolve(&sim, &link()), ("p.g_high".into(), Some(ResolvedBy::Priority)));
-    assert_eq!(resolve(&sim, &link().with_package("p.a_low")), ("p.a_low".into(), Some(ResolvedBy::OnlyMatch)));
+    assert_eq!(
+        resolve(&sim, &link().with_package("p.a_low")),
+        ("p.a_low".into(), Some(ResolvedBy::OnlyMatch))
+    );
     assert_eq!(resolve(&sim, &link().with_package("p.b_not_default")).0, "");
 }
 
@@ -54,7 +66,10 @@ fn a_selector_and_a_providers_type_take_part() {
     sim.install(accepting("p.text", filter));
     let note = Intent::new(ACTION_VIEW).with_data("content://notes/1");
     assert_eq!(resolve(&sim, &note).0, "");
-    assert!(matches!(sim.core.resolve_activity(SHELL, &note, Some("text/plain")), Resolution::Found(..)));
+    assert!(matches!(
+        sim.core.resolve_activity(SHELL, &note, Some("text/plain")),
+        Resolution::Found(..)
+    ));
     let selector = Some(Box::new(note.with_type("text/plain").to_selector()));
     assert_eq!(resolve(&sim, &Intent { selector, ..Intent::new("other") }).0, "p.text");
 }
@@ -72,7 +87,10 @@ fn a_preference_holds_until_a_newcomer_matches_or_its_package_goes() {
     sim.install(accepting("p.site", viewing("https").with_authority("www.e.test", None)));
     assert_eq!(resolve(&sim, &link()), ("p.site p.one p.two".into(), None));
     prefer(&mut sim, link(), "p.site/.A").unwrap();
-    assert_eq!((resolve(&sim, &link()).0, resolve(&sim, &elsewhere).0), ("p.site".into(), "p.two".into()));
+    assert_eq!(
+        (resolve(&sim, &link()).0, resolve(&sim, &elsewhere).0),
+        ("p.site".into(), "p.two".into())
+    );
 
     sim.call(|core| core.uninstall_package(SHELL, "p.two".into(), false)).unwrap();
     sim.install(accepting("p.two", viewing("https")));
@@ -84,7 +102,8 @@ fn preferences_are_limited() {
     let mut sim = booted();
     sim.call(|core| core.tune(SHELL, "limit.preferred_activities".into(), "2".into())).unwrap();
     sim.install(accepting("p.one", viewing("a").with_scheme("b").with_scheme("c")));
-    let mut prefer = |uri: &str| prefer(&mut sim, Intent::new(ACTION_VIEW).with_data(uri), "p.one/.A");
+    let mut prefer =
+        |uri: &str| prefer(&mut sim, Intent::new(ACTION_VIEW).with_data(uri), "p.one/.A");
     ["a:1", "b:1", "b:2"].into_iter().try_for_each(&mut prefer).unwrap();
     assert_fails(prefer("c:1"), "the limit is 2 (limit.preferred_activities)");
 }
@@ -117,15 +136,22 @@ fn what_is_disabled_is_not_found_and_the_reason_is_told() {
     let activity = name("p.one/.A");
     let why = |sim: &Sim, name| sim.core.why_missing(ComponentKind::Activity, &name);
     let set_component = |sim: &mut Sim, state| {
-        sim.call(|core| core.set_component_enabled_setting(SHELL, activity.clone(), state, false)).unwrap();
+        sim.call(|core| core.set_component_enabled_setting(SHELL, activity.clone(), state, false))
+            .unwrap();
     };
     set_component(&mut sim, EnabledState::Disabled);
-    assert_eq!((resolve(&sim, &link()).0, resolve(&sim, &Intent::explicit(activity.clone())).0), ("".into(), "".into()));
+    assert_eq!(
+        (resolve(&sim, &link()).0, resolve(&sim, &Intent::explicit(activity.clone())).0),
+        ("".into(), "".into())
+    );
     assert_eq!(why(&sim, activity.clone()), "activity p.one/.A is disabled");
     set_component(&mut sim, EnabledState::Enabled);
     assert_eq!(resolve(&sim, &link()).0, "p.one");
 
-    sim.call(|core| core.set_application_enabled_setting(SHELL, "p.one".into(), EnabledState::Disabled)).unwrap();
+    sim.call(|core| {
+        core.set_application_enabled_setting(SHELL, "p.one".into(), EnabledState::Disabled)
+    })
+    .unwrap();
     assert_eq!(resolve(&sim, &link()).0, "");
     assert_eq!(why(&sim, activity), "package p.one is disabled");
     assert_eq!(why(&sim, name("p.one/.B")), "package p.one declares no activity p.one.B");
@@ -135,10 +161,13 @@ fn what_is_disabled_is_not_found_and_the_reason_is_told() {
 #[test]
 fn a_stopped_package_gets_only_the_broadcasts_that_ask_for_it() {
     let mut sim = booted();
-    let receiver = ReceiverInfo::new(name("p.one/.R")).with_filter(IntentFilter::new("a").with_priority(5));
+    let receiver =
+        ReceiverInfo::new(name("p.one/.R")).with_filter(IntentFilter::new("a").with_priority(5));
     sim.pm_install(PackageInfo::new("p.one").with(receiver)).unwrap();
     let usual = Intent::new("a").with_flags(flags::EXCLUDE_STOPPED_PACKAGES);
-    let priorities = |sim: &Sim, intent| Vec::from_iter(sim.core.query_receivers(&intent, None).iter().map(|it| it.priority));
+    let priorities = |sim: &Sim, intent| {
+        Vec::from_iter(sim.core.query_receivers(&intent, None).iter().map(|it| it.priority))
+    };
     assert!(priorities(&sim, usual.clone()).is_empty());
     assert_eq!(priorities(&sim, usual.clone().with_flags(flags::INCLUDE_STOPPED_PACKAGES)), [5]);
     assert_eq!(priorities(&sim, usual.clone().with_component(name("p.one/.R"))), [0]);
