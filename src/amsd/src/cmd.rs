@@ -14,6 +14,7 @@ type Main = fn(Vec<String>) -> ExitCode;
 const SERVICES: &[(&str, Main, &str)] = &[
     ("activity", crate::am::main, "The same as `am`"),
     ("input", crate::input::main, "The same as `input`"),
+    ("package", crate::pm::main, "The same as `pm`"),
     ("settings", crate::settings::main, "The same as `settings`"),
 ];
 

@@ -46,7 +46,8 @@ pub fn main(words: Vec<String>) -> ExitCode {
     run(&words).map_or_else(|failure| failure.report("dumpsys"), |()| ExitCode::SUCCESS)
 }
 
-fn run(mut words: &[String]) -> Outcome {
+/// Does what `dumpsys WORDS` does.
+pub fn run(mut words: &[String]) -> Outcome {
     let mut timeout = None;
     loop {
         match words {

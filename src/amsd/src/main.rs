@@ -5,7 +5,10 @@ mod cmd;
 mod content;
 mod dumpsys;
 mod input;
+mod inspect;
 mod manual;
+mod package_source;
+mod pm;
 mod settings;
 mod state;
 mod verbs;
@@ -41,12 +44,14 @@ const TOOLS: &[Tool] = &[
     Tool("shell", Kind::Host, host::shell, "run a command where the system runs"),
     Tool("status", Kind::Host, host::status, "say whether the system runs"),
     Tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
+    Tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
     Tool("adb", Kind::Host, host::adb, "stand in for adb; also when linked under that name"),
     Tool("completions", Kind::Host, manual::completions::main, "print a shell's completion script"),
     Tool("man", Kind::Host, manual::man::main, "print or write the manual pages"),
 
     // Inside the running system.
     Tool("am", Kind::Linked, am::main, "start activities and services, send broadcasts, see why"),
+    Tool("pm", Kind::Linked, pm::main, "install packages, resolve intents, grant permissions"),
     Tool("dumpsys", Kind::Linked, dumpsys::main, "print the state of system services"),
     Tool("input", Kind::Linked, input::main, "press keys"),
     Tool("content", Kind::Linked, content::main, "read and change what providers hold"),

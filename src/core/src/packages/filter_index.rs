@@ -43,8 +43,8 @@ impl<K: Ord + Clone> FilterIndex<K> {
         for_each_place(filter, |shelf, label| {
             let shelf = &mut self.shelves[shelf as usize];
             match shelf.get_mut(label) {
-                Some(keys) => drop(keys.insert(key.clone())),
-                None => drop(shelf.insert(label.to_owned(), [key.clone()].into())),
+                Some(keys) => _ = keys.insert(key.clone()),
+                None => _ = shelf.insert(label.to_owned(), [key.clone()].into()),
             }
         });
     }

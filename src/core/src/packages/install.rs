@@ -273,7 +273,7 @@ impl Core {
             }
             let holders = self.installed_packages().filter(|it| it.granted.contains(name));
             for holder in holders.map(|it| it.info.name.clone()).collect::<Vec<_>>() {
-                self.change_package(&holder, |package| drop(package.granted.remove(name)));
+                self.change_package(&holder, |package| _ = package.granted.remove(name));
             }
         }
     }

@@ -106,7 +106,7 @@ impl Core {
         let needed = permission::GRANT_RUNTIME_PERMISSIONS;
         self.enforce_permission(caller, needed, "grantRuntimePermission()")?;
         self.check_changeable(&package, &name)?;
-        self.change_package(&package, |package| drop(package.granted.insert(name)));
+        self.change_package(&package, |package| _ = package.granted.insert(name));
         Ok(())
     }
 
@@ -125,7 +125,7 @@ impl Core {
         }
         let sharers: Vec<_> = self.packages_of_uid(uid).map(|it| it.info.name.clone()).collect();
         for sharer in sharers {
-            self.change_package(&sharer, |package| drop(package.granted.remove(&name)));
+            self.change_package(&sharer, |package| _ = package.granted.remove(&name));
             self.stop_package(&sharer, PackageStop::PermissionRevoked);
         }
         Ok(())

@@ -46,8 +46,8 @@ impl Core {
         let (uid, declared) = (package.uid, declared_enabled(package, &name)?);
         if package.component_state(&name.class) != state {
             self.change_package(&name.package, |package| match state {
-                EnabledState::Default => drop(package.component_states.remove(&name.class)),
-                _ => drop(package.component_states.insert(name.class.clone(), state)),
+                EnabledState::Default => _ = package.component_states.remove(&name.class),
+                _ => _ = package.component_states.insert(name.class.clone(), state),
             });
             self.announce_switch(&name.package, uid, !dont_kill && !state.applied_to(declared));
         }

@@ -25,8 +25,11 @@ fn installed_code_is_a_copy_that_the_app_cannot_change() {
     let folder = device.package_folder(&xml, Some("hello"));
     device.install_path(&folder);
     fs::write(folder.join("libhello.so"), "changed afterwards").unwrap();
-    let (code, uid) = (installed_code(&device, "com.example.hello"), device.uid_of("com.example.hello"));
-    for attempt in ["echo x >> $f", "chmod 777 $f", "rm -f $f", "touch $f.2", "mv ${f%/*} ${f%/*}.2"] {
+    let (code, uid) =
+        (installed_code(&device, "com.example.hello"), device.uid_of("com.example.hello"));
+    for attempt in
+        ["echo x >> $f", "chmod 777 $f", "rm -f $f", "touch $f.2", "mv ${f%/*} ${f%/*}.2"]
+    {
         device.run_as(uid, &format!("f={code}; {attempt}")).failed();
     }
     device.run_as(uid, &format!("test -r {code}")).succeeded();

@@ -44,19 +44,27 @@ fn a_bad_manifest_gets_file_line_and_cause_and_changes_nothing() {
     let bad = r#"<activity android:name=".Main" android:launchMode="single"/>"#;
     let folder = device.package_folder(&manifest("com.a", "", bad), None);
     let said = device.fails(&install_command("", &folder));
-    assert_has(&said, &format!("{}/AndroidManifest.xml:5: <activity> android:launchMode", folder.display()));
+    assert_has(
+        &said,
+        &format!("{}/AndroidManifest.xml:5: <activity> android:launchMode", folder.display()),
+    );
     assert_eq!((device.sh("pm dump com.a"), device.process("com.a").unwrap().pid), before);
 }
 
 #[test]
 fn a_gradle_manifest_needs_its_package_and_is_warned_of_placeholders() {
     let device = Device::new();
-    let provider = r#"<provider android:name=".P" android:authorities="${applicationId}.${kind}"/>"#;
-    let folder = device.package_folder(&manifest("", "", provider).replace(r#"package="""#, ""), None);
+    let provider =
+        r#"<provider android:name=".P" android:authorities="${applicationId}.${kind}"/>"#;
+    let folder =
+        device.package_folder(&manifest("", "", provider).replace(r#"package="""#, ""), None);
     assert_has(&device.fails(&install_command("", &folder)), "--package NAME");
     let warned = device.run(&install_command("--package com.a", &folder));
     assert_has(&warned.stderr, "--placeholder kind=VALUE");
-    device.sh(&format!("pm install --package com.a --placeholder kind=notes - < {}/*.xml", folder.display()));
+    device.sh(&format!(
+        "pm install --package com.a --placeholder kind=notes - < {}/*.xml",
+        folder.display()
+    ));
     assert_has(&device.sh("pm dump com.a --json"), r#""authorities":["com.a.notes"]"#);
 }
 
@@ -70,7 +78,10 @@ fn uninstalling_removes_everything_and_clearing_only_the_data() {
     device.sh("pm clear com.a");
     wait_until_gone(&device, "com.a");
     let folder = fs::metadata(&data).unwrap();
-    assert_eq!((fs::read_dir(&data).unwrap().count(), folder.uid(), folder.mode() & 0o777), (0, uid, 0o700));
+    assert_eq!(
+        (fs::read_dir(&data).unwrap().count(), folder.uid(), folder.mode() & 0o777),
+        (0, uid, 0o700)
+    );
 
     device.start("com.a/.Main");
     assert_eq!(device.sh("pm uninstall com.a"), "Success\n");
@@ -101,9 +112,14 @@ fn kept_data_keeps_its_uid_for_its_package_alone() {
 fn what_is_disabled_is_stopped_and_cannot_start() {
     let device = Device::new();
     device.install("com.a", MAIN);
-    for (target, said) in [("com.a", "Package com.a"), ("com.a/.Main", "Component {com.a/com.a.Main}")] {
+    for (target, said) in
+        [("com.a", "Package com.a"), ("com.a/.Main", "Component {com.a/com.a.Main}")]
+    {
         device.start("com.a/.Main");
-        assert_eq!(device.sh(&format!("pm disable {target}")), format!("{said} new state: disabled\n"));
+        assert_eq!(
+            device.sh(&format!("pm disable {target}")),
+            format!("{said} new state: disabled\n")
+        );
         wait_until_gone(&device, "com.a");
         assert_has(&device.fails("am start -n com.a/.Main"), "does not exist");
         assert_eq!(device.sh("pm list packages -3 -d com.a").is_empty(), target != "com.a");
@@ -139,7 +155,10 @@ fn a_server_that_takes_over_knows_and_stores_what_the_last_one_was_told() {
     device.install("com.a", MAIN);
     device.start("com.a/.Main");
     device.expect_server_restart();
-    device.sh(&format!("pm disable com.a/.Main && am force-stop com.a && kill -9 {}", device.server_pid()));
+    device.sh(&format!(
+        "pm disable com.a/.Main && am force-stop com.a && kill -9 {}",
+        device.server_pid()
+    ));
     assert_has(&device.sh("pm dump com.a --json"), r#""com.a.Main":"Disabled""#);
     let record = format!("{}/system/packages/com.a.json", device.config().state_dir);
     amsd_e2e::wait_until("the force-stop is stored", || {

@@ -30,7 +30,8 @@ fn a_component_admits_those_who_hold_its_permission() {
     install_owner(&device);
     device.install_manifest(&manifest("com.b", REQUESTS, MAIN));
     let (owner, uid) = (device.uid_of("com.a"), device.uid_of("com.b"));
-    let start = |uid, class: &str| device.run_as(uid, &format!("am start-service -n com.a/.{class}"));
+    let start =
+        |uid, class: &str| device.run_as(uid, &format!("am start-service -n com.a/.{class}"));
     start(uid, "NORMAL").succeeded();
     start(owner, "Private").succeeded();
     for (class, cause) in [
@@ -39,7 +40,9 @@ fn a_component_admits_those_who_hold_its_permission() {
         ("Private", format!("not exported from uid {owner}")),
     ] {
         let said = start(uid, class).failed();
-        for part in ["SecurityException", &format!("com.a/.{class}"), &format!("uid={uid} (com.b) {cause}")] {
+        for part in
+            ["SecurityException", &format!("com.a/.{class}"), &format!("uid={uid} (com.b) {cause}")]
+        {
             assert_has(&said, part);
         }
     }
@@ -65,12 +68,16 @@ fn the_permission_service_answers_for_any_uid() {
     let service = backend::wait_for_service(&device.config().service("permission")).unwrap();
     let service = PermissionControllerProxy::from_binder(service).unwrap();
     let names = ["com.a.NORMAL", "com.a.RISKY", "com.a.OWN"].map(String::from);
-    let held = |uid| names.each_ref().map(|name| service.check_uid_permission(name, &1, &uid).unwrap());
+    let held =
+        |uid| names.each_ref().map(|name| service.check_uid_permission(name, &1, &uid).unwrap());
     let uid = device.uid_of("com.b");
     assert_eq!(held(uid), [true, false, false]);
     assert_eq!(held(device.uid_of("com.c")), [true; 3]);
     assert_eq!(held(device.uid_of("com.a")), [false; 3]);
-    assert_eq!(names.each_ref().map(|name| service.is_runtime_permission(name).unwrap()), [false, true, false]);
+    assert_eq!(
+        names.each_ref().map(|name| service.is_runtime_permission(name).unwrap()),
+        [false, true, false]
+    );
     assert_eq!(service.get_packages_for_uid(&uid).unwrap(), ["com.b"]);
     assert_eq!(service.get_package_uid(&"com.b".into(), &0), Ok(Some(uid)));
     assert_eq!(service.get_package_uid(&"com.none".into(), &0), Ok(None));

@@ -17,7 +17,11 @@ fn start_every_launcher(folder: &Path) -> usize {
         device.sh(&install_command(&format!("--package {package}"), &folder.join(&file)));
         let launchers = device.sh(&format!("pm query-activities --brief {package}"));
         let count = |key: &str| expected[key].as_array().unwrap().len();
-        assert_eq!(launchers.lines().count(), count("launchers") - count("launchers_disabled"), "{file}");
+        assert_eq!(
+            launchers.lines().count(),
+            count("launchers") - count("launchers_disabled"),
+            "{file}"
+        );
         for launcher in launchers.lines() {
             let said = device.start(&quoted(launcher));
             let top = device.top();
@@ -47,13 +51,19 @@ fn a_deep_link_lands_where_the_filters_say() {
     let Some(dir) = conformance_dir() else { skip!("the conformance data is absent") };
     let device = Device::new();
     for (package, file) in [("org.schabi.newpipe", "newpipe.xml"), ("org.fdroid", "fdroid.xml")] {
-        device.sh(&install_command(&format!("--package {package}"), &dir.join("manifests").join(file)));
+        device.sh(&install_command(
+            &format!("--package {package}"),
+            &dir.join("manifests").join(file),
+        ));
     }
     let open = "am start -W -a android.intent.action.VIEW -c android.intent.category.BROWSABLE -d";
     for (link, expected) in [
         ("https://m.youtube.com/watch?v=1", "org.schabi.newpipe/org.schabi.newpipe.RouterActivity"),
         ("https://f-droid.org/packages/a.b", "org.fdroid/org.fdroid.MainActivity"),
-        ("https://artist.bandcamp.com/album/a", "org.schabi.newpipe/org.schabi.newpipe.RouterActivity"),
+        (
+            "https://artist.bandcamp.com/album/a",
+            "org.schabi.newpipe/org.schabi.newpipe.RouterActivity",
+        ),
     ] {
         device.sh(&format!("{open} {}", quoted(link)));
         assert_eq!(device.top().component, expected, "{link}");

@@ -27,7 +27,10 @@ fn equal_matches_are_told_until_one_is_preferred() {
     assert!(undecided.contains("com.a/") && undecided.contains("com.b/"), "{undecided}");
 
     device.sh(&format!("pm set-preferred-activity --prefer com.a/.View {LINK}"));
-    assert_eq!(device.sh(&format!("cmd package resolve-activity --components {LINK}")), "com.a/.View\n");
+    assert_eq!(
+        device.sh(&format!("cmd package resolve-activity --components {LINK}")),
+        "com.a/.View\n"
+    );
     device.sh("am start -W 'intent://all/8#Intent;scheme=notes;i.page=2;end'");
     assert_eq!(device.top().component, "com.a/com.a.View");
     device.sh("pm clear-preferred-activities com.a");

@@ -42,13 +42,17 @@ fn everything_survives_a_stop_and_a_damaged_file_costs_only_itself() {
 
     guest.start();
     assert_eq!(guest.sh("dumpsys package --json"), packages);
-    assert_eq!(guest.sh(&format!("cat {STATE}/data/com.a/file; settings get system volume")), "note\n7\n");
+    assert_eq!(
+        guest.sh(&format!("cat {STATE}/data/com.a/file; settings get system volume")),
+        "note\n7\n"
+    );
     assert_eq!(guest.sh(&format!("pm resolve-activity --components {LINK}")), "com.b/.Main\n");
     assert_has(&guest.sh("dumpsys activity recents"), "com.a/.Main");
     assert_has(&guest.sh("dumpsys activity exit-info"), "com.b");
 
     let uids = guest.sh("pm list packages -U");
-    let damage = format!("cd {STATE}/system; truncate -s 50 packages/com.a.json; echo > recents.json");
+    let damage =
+        format!("cd {STATE}/system; truncate -s 50 packages/com.a.json; echo > recents.json");
     guest.sh(&format!("amsd stop && ({damage}) && amsd start"));
     assert_eq!(guest.sh("pm list packages -3"), "package:com.b\npackage:com.c\n");
     for report in [guest.sh("logcat -d -s PackageManager"), guest.sh("dumpsys package")] {
@@ -64,7 +68,8 @@ fn everything_survives_a_stop_and_a_damaged_file_costs_only_itself() {
 /// setting, and prints `PACKAGE $n` or `setting $n` for each change that is acknowledged.
 fn workload(first: u64) -> String {
     let code = r#"<meta-data android:name="amsd.executable" android:value="code"/>"#;
-    let xml = manifest("com.p", "", code).replace(" package=", r#" android:versionCode="${n}" package="#);
+    let xml =
+        manifest("com.p", "", code).replace(" package=", r#" android:versionCode="${n}" package="#);
     format!(
         "set -e; mkdir /tmp/p; cd /tmp/p; echo {} > AndroidManifest.xml; n={first}
          while :; do p=com.p$((n % 3)); echo $n > code
@@ -82,7 +87,8 @@ fn a_power_cut_loses_nothing_that_was_acknowledged() {
     let mut acknowledged = BTreeMap::new();
     for round in 1..=soak_size(3, 25) {
         let mut shell = guest.command(amsd_binary());
-        let mut shell = shell.args(["shell", &workload(round * 1000)]).stdout(Stdio::piped()).spawn().unwrap();
+        let mut shell =
+            shell.args(["shell", &workload(round * 1000)]).stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(shell.stdout.take().unwrap()).lines().map_while(Result::ok);
         let wanted = 6 + round as usize % 4;
         let mut seen = Vec::from_iter(lines.by_ref().take(wanted));
@@ -103,7 +109,8 @@ fn a_power_cut_loses_nothing_that_was_acknowledged() {
                 "setting" => guest.sh("settings get global counter"),
                 package => {
                     let code = guest.sh(&format!("cat $(pm path {package} | cut -d: -f2)"));
-                    let listed = guest.sh(&format!("pm list packages --show-versioncode {package}"));
+                    let listed =
+                        guest.sh(&format!("pm list packages --show-versioncode {package}"));
                     assert_eq!(listed, format!("package:{package} versionCode:{code}"));
                     code
                 }
