@@ -21,6 +21,7 @@ mod package_manager;
 mod pending_intent;
 mod service;
 mod sync;
+mod window_manager;
 
 pub use amsd_model::protocol::*;
 pub use amsd_model::*;

@@ -13,6 +13,7 @@ mod interface;
 mod package_manager;
 mod permission_controller;
 mod uid_observer;
+mod window_manager;
 mod wire;
 mod wire_macros;
 
@@ -27,6 +28,7 @@ pub use crate::dumpable::{dump_service, Dump};
 pub use crate::package_manager::{PackageManagerProxy, PackageManagerService};
 pub use crate::permission_controller::{PermissionControllerProxy, PermissionControllerService};
 pub use crate::uid_observer::{UidObserverProxy, UidObserverService};
+pub use crate::window_manager::{WindowManagerProxy, WindowManagerService};
 pub use crate::wire::{Nullable, Wire};
 
 /// Every type that a call table may name.
@@ -38,5 +40,5 @@ pub mod call_types {
     pub use amsd_model::*;
 
     pub use crate::areas::attach::PublishedBinder;
-    pub use crate::{ApplicationThread, UidObserverProxy};
+    pub use crate::{ApplicationThread, UidObserverProxy, WindowManagerProxy};
 }

@@ -21,6 +21,7 @@ use crate::recovery::Recovery;
 use crate::registry::{check_name_is_free, Registry};
 use crate::state::State;
 use crate::system::System;
+use crate::window::WindowService;
 use crate::{event_loop, storage, SystemProcess, TAG};
 
 /// The most threads that the driver may ask for. Only dumps and installs keep one for long.
@@ -103,6 +104,7 @@ fn start_bootstrap_services(
     registry.add("permission", PermissionControllerProxy::serve(packages).as_binder())?;
     let activity = Arc::new(ActivityService(system.clone()));
     registry.add("activity", ActivityManagerProxy::serve(activity.clone()).as_binder())?;
+    registry.add("window", amsd_ipc::dump_service(Arc::new(WindowService(system.clone()))))?;
     Ok(activity)
 }
 

@@ -35,8 +35,8 @@ impl State {
             | Effect::ReportAnr { .. } => {}
             Effect::UidChanged(event) => self.uid_observers.tell(event),
             Effect::OpenFailed(request, cause) => self.open_files.fail(request, cause),
-            Effect::Window(_) => {}
             Effect::Store(part) => self.storage.mark(part),
+            Effect::Window(event) => self.seat.events.push(event),
             Effect::Ready => {
                 self.ready = true;
                 crate::boot::announce_ready();

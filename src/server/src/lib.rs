@@ -22,6 +22,7 @@ mod state;
 mod storage;
 mod system;
 mod watchdog;
+mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -19,6 +19,7 @@ use crate::open_file::OpenFiles;
 use crate::recovery::{Journal, Recovered};
 use crate::storage::Storage;
 use crate::watchdog::Watch;
+use crate::window::Seat;
 
 pub(crate) struct State {
     /// Read it freely. Change it only through [`step`](Self::step), or a takeover loses the change.
@@ -31,6 +32,7 @@ pub(crate) struct State {
     pub storage: Arc<Storage>,
     pub uid_observers: UidObservers,
     pub open_files: OpenFiles,
+    pub seat: Seat,
     pub alarm: Alarm,
     pub mailbox: Arc<Mailbox>,
     pub watch: Arc<Watch>,
@@ -56,6 +58,7 @@ impl State {
             storage: Arc::new(Storage::new(config)?),
             uid_observers: UidObservers::default(),
             open_files: OpenFiles::default(),
+            seat: Seat::default(),
             alarm: Alarm::new()?,
             mailbox: Arc::new(Mailbox::new()?),
             watch: Arc::default(),
@@ -105,10 +108,11 @@ impl State {
         while let Some(event) = self.outcomes.pop_front() {
             self.decide("handle", event, Core::handle);
         }
+        self.flush_window_events();
         if self.journal.wants_snapshot() {
             self.snapshot();
         }
-        let deadlines = [self.core.next_deadline(), self.links.next_retry()];
+        let deadlines = [self.core.next_deadline(), self.links.next_retry(), self.seat.resync_at];
         self.alarm.ring_by(deadlines.into_iter().flatten().min());
     }
 

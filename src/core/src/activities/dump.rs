@@ -227,12 +227,12 @@ impl Core {
     /// The output of `dumpsys window WORDS`, which has one section whatever the words ask for.
     pub fn dump_window(&self, caller: Caller, words: &[String]) -> Result<String> {
         self.enforce_permission(caller, permission::DUMP, "dump WindowManager")?;
-        let Supervisor { tree, top, resumed, sleeping, window_manager, .. } = &self.activities;
+        let Supervisor { tree, top, resumed, sleeping, .. } = &self.activities;
         let (app, focus) = (top.map(|id| &tree[id]), resumed.map(|id| &tree[id]));
         if DumpOptions::parse(words)?.json {
             let [app, focus] =
                 [app, focus].map(|record| record.map(|record| record.component().to_string()));
-            let window = json!({ "focused_app": app, "focus": focus, "awake": !sleeping, "window_manager": window_manager });
+            let window = json!({ "focused_app": app, "focus": focus, "awake": !sleeping });
             return Ok(format!("{}\n", json!({ "window": window })));
         }
         let window = or_null(
@@ -240,7 +240,7 @@ impl Core {
         );
         Ok(format!(
             "WINDOW MANAGER DISPLAY CONTENTS (dumpsys window displays)\n  mCurrentFocus={window}\n  \
-             mFocusedWindow={window}\n  mFocusedApp={}\n  mAwake={} mWindowManagerRegistered={window_manager}\n",
+             mFocusedWindow={window}\n  mFocusedApp={}\n  mAwake={}\n",
             or_null(app),
             !sleeping,
         ))

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::record::{ActivityRecord, Charged, State};
 use super::ActivityTimer;
+use crate::history::Subject;
 use crate::quota::Held;
 use crate::{Core, LogLevel};
 
@@ -41,7 +42,11 @@ impl Core {
         sequence: u64,
     ) -> Result<()> {
         if self.accept_report(caller, token, sequence)? {
-            self.activities.tree[token].restorable = false;
+            let record = &mut self.activities.tree[token];
+            record.restorable = false;
+            let (process, subject) =
+                (record.process(), Subject::Activity(record.component().clone()));
+            self.record(process, subject, token, "resumed", 0);
             self.drop_saved_state(token);
             self.complete_if_awaited(token, sequence, Report::Resumed);
         }

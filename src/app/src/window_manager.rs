@@ -1,0 +1,51 @@
+//! The window manager's seat, for a compositor.
+
+use std::sync::{Arc, Mutex};
+
+use amsd_ipc::{Dump, WindowManagerProxy, WindowManagerService};
+use amsd_model::protocol::{Caller, WindowEvent};
+use amsd_model::Result;
+
+use crate::sync::lock;
+use crate::{reported, ActivityManager};
+
+struct Listener<F>(Mutex<F>);
+
+impl<F: Send + 'static> Dump for Listener<F> {}
+
+impl<F: FnMut(Vec<WindowEvent>) + Send + 'static> WindowManagerService for Listener<F> {
+    fn on_events(&self, _: Caller, events: Vec<WindowEvent>) -> Result<()> {
+        lock(&self.0)(events);
+        Ok(())
+    }
+}
+
+impl ActivityManager {
+    /// Takes the window manager's seat, until this process ends or another takes it.
+    ///
+    /// `listener` gets the events of each decision, in order, on a Binder thread. They begin with
+    /// [`WindowEvent::Reset`] and the present state, as they do again after a restart of the server.
+    ///
+    /// ```no_run
+    /// use amsd_app::{ActivityManager, WindowEvent};
+    ///
+    /// ActivityManager::connect()?.set_window_manager(|events| {
+    ///     for event in events {
+    ///         if let WindowEvent::Visibility { component, visible, .. } = event {
+    ///             println!("{component} visible={visible}");
+    ///         }
+    ///     }
+    /// })?;
+    /// # Ok::<(), amsd_app::Error>(())
+    /// ```
+    pub fn set_window_manager(
+        &self,
+        listener: impl FnMut(Vec<WindowEvent>) + Send + 'static,
+    ) -> Result<()> {
+        let (calls, manager) =
+            (self.calls(), WindowManagerProxy::serve(Arc::new(Listener(Mutex::new(listener)))));
+        calls.register_window_manager(manager.clone())?;
+        self.on_reconnect(move || reported(calls.register_window_manager(manager.clone())));
+        Ok(())
+    }
+}
