@@ -186,8 +186,8 @@ impl Context {
         })
     }
 
-    fn holds(&self, _permission: &str, _pid: i32, uid: u32) -> Result<bool> {
-        Ok(uid == amsd_model::SYSTEM_UID)
+    fn holds(&self, permission: &str, pid: i32, uid: u32) -> Result<bool> {
+        Ok(self.0.manager.check_permission(permission.into(), pid, uid)? == 0)
     }
 }
 
