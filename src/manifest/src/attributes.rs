@@ -11,6 +11,8 @@ pub struct Attributes {
     pub warnings: Vec<Diagnostic>,
     /// A resource is warned about once, however often it is used.
     unresolved: BTreeSet<String>,
+    /// How many glob patterns have been read.
+    pub globs: usize,
 }
 
 impl Attributes {

@@ -4,7 +4,7 @@ use amsd_model::{Authority, IntentFilter, Pattern, PatternKind};
 
 use crate::attributes::Attributes;
 use crate::tree::Element;
-use crate::Result;
+use crate::{limits, Diagnostic, Result};
 
 /// What follows `path` or `ssp` in the name of the attribute.
 const PATTERN_KINDS: [(&str, PatternKind); 5] = [
@@ -41,8 +41,13 @@ impl Attributes {
                 pattern
                     .validate()
                     .map_err(|cause| element.diagnostic(format_args!("has {cause}")))?;
+                self.globs += usize::from(pattern.is_glob());
                 patterns.push(pattern);
             }
+        }
+        if self.globs > limits::GLOBS {
+            let cause = limits::exceeded("the number of glob patterns", limits::GLOBS);
+            return Err(Diagnostic::at(element.line, cause));
         }
         Ok(patterns)
     }

@@ -19,6 +19,8 @@ pub const VALUE_BYTES: usize = 4096;
 pub const PACKAGE_NAME_BYTES: usize = 223;
 /// Bytes of the name of a class, process, affinity or permission.
 pub const NAME_BYTES: usize = 512;
+/// Glob patterns in all, each of which may be tried on one intent.
+pub const GLOBS: usize = 20_000;
 /// Warnings that are told; the rest are counted.
 pub const WARNINGS: usize = 100;
 

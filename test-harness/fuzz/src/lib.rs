@@ -22,7 +22,10 @@ pub fn read_and_install(bytes: &[u8]) {
     };
     let name = info.name.clone();
     assert!(!name.contains('/') && !name.starts_with('.'));
-    assert!(!info.code.path().is_some_and(|it| it.split('/').any(|part| matches!(part, "" | ".."))));
+    assert!(!info
+        .code
+        .path()
+        .is_some_and(|it| it.split('/').any(|part| matches!(part, "" | ".."))));
     info.code.move_to(&format!("/var/lib/amsd/app/{name}-1"));
     let mut core = new_core();
     let install = |core: &mut Core| core.install_package(Caller::SYSTEM, info.into());

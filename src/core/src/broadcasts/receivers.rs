@@ -197,5 +197,8 @@ fn held_bytes(filter: &IntentFilter) -> usize {
         [&filter.actions, &filter.categories, &filter.types, &filter.schemes].into_iter().flatten();
     let hosts = filter.authorities.iter().map(|authority| authority.host.len());
     let patterns = filter.paths.iter().chain(&filter.ssps).map(|pattern| pattern.text.len());
-    names.map(String::len).chain(hosts).chain(patterns).map(|bytes| PER_ENTRY + 2 * bytes).sum()
+    let entries = names.map(String::len).chain(hosts).chain(patterns);
+    // A glob is also charged for the text that it may read in every broadcast.
+    let reading = filter.globs() * amsd_model::Pattern::MAX_GLOB_TEXT;
+    entries.map(|bytes| PER_ENTRY + 2 * bytes).sum::<usize>() + reading
 }

@@ -74,12 +74,13 @@ impl Core {
         }
 
         let query = Query::new(intent, resolved_type);
+        let any_action = Query { action: None, ..query.clone() };
         let matched: BTreeSet<_> = matches.iter().map(|it| &it.info.name).collect();
         let mut misses = Vec::new();
         for package in self.packages_near(C::KIND, &query) {
             for info in C::of(&package.info).iter().filter(|it| !matched.contains(&it.name)) {
                 let missed = |filter: &IntentFilter| match filter.matches(&query) {
-                    Err(Mismatch::Action) if !only_action_differs(filter, &query) => None,
+                    Err(Mismatch::Action) if !only_action_differs(filter, &any_action) => None,
                     Err(mismatch) => Some(Miss::Filter(mismatch)),
                     Ok(_) if !package.enables(info) => Some(Miss::Disabled),
                     Ok(_) if package.stopped && excludes_stopped(intent) => Some(Miss::Stopped),
@@ -125,10 +126,8 @@ impl Core {
 }
 
 /// Whether the filter would take the intent's data under another action.
-fn only_action_differs(filter: &IntentFilter, query: &Query<'_>) -> bool {
-    filter
-        .matches(&Query { action: None, ..query.clone() })
-        .is_ok_and(|found| found != Match::Empty)
+fn only_action_differs(filter: &IntentFilter, any_action: &Query<'_>) -> bool {
+    filter.matches(any_action).is_ok_and(|found| found != Match::Empty)
 }
 
 fn last_compared(quality: Match) -> &'static str {
@@ -144,7 +143,6 @@ fn last_compared(quality: Match) -> &'static str {
 }
 
 fn describe(mismatch: Mismatch, filter: &IntentFilter, query: &Query<'_>) -> String {
-    let data = query.data;
     match mismatch {
         Mismatch::Action => differs("action", query.action, &filter.actions),
         Mismatch::UnwantedData => "its filter takes no data and no type".into(),
@@ -153,14 +151,15 @@ fn describe(mismatch: Mismatch, filter: &IntentFilter, query: &Query<'_>) -> Str
         }
         Mismatch::Scheme => differs("scheme", query.scheme, &filter.schemes),
         Mismatch::SchemeSpecificPart => {
-            differs("scheme-specific part", data.map(|it| it.scheme_specific_part()), &filter.ssps)
+            differs("scheme-specific part", query.ssp.as_ref(), &filter.ssps)
         }
-        Mismatch::Host => differs("host", data.and_then(|it| it.authority()), &filter.authorities),
-        Mismatch::Path => differs("path", data.and_then(|it| it.path()), &filter.paths),
+        Mismatch::Host => {
+            differs("host", query.data.and_then(|it| it.authority()), &filter.authorities)
+        }
+        Mismatch::Path => differs("path", query.path.as_ref(), &filter.paths),
         Mismatch::Type => differs("type", query.mime_type, &filter.types),
         Mismatch::Category => {
-            let lacking = query.categories.iter().find(|it| !filter.has_category(it));
-            differs("category", lacking, &filter.categories)
+            differs("category", filter.missing_category(query), &filter.categories)
         }
     }
 }

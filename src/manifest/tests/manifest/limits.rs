@@ -89,6 +89,16 @@ fn entries_of_a_filter() {
 }
 
 #[test]
+fn glob_patterns() {
+    assert_limit(GLOBS, |count| {
+        let patterns = r#"<grant-uri-permission android:pathPattern="."/>"#.repeat(count);
+        application(&format!(
+            r#"<provider android:name="P" android:authorities="p">{patterns}</provider>"#
+        ))
+    });
+}
+
+#[test]
 fn warnings_past_the_limit_are_counted() {
     let warnings = |count| read(manifest(&"<service/>".repeat(count))).warnings;
     assert_eq!(warnings(WARNINGS).len(), WARNINGS);

@@ -59,7 +59,9 @@ impl Mismatch {
     }
 }
 
-/// The parts of an intent that filters look at, with the URI taken apart once.
+/// The parts of an intent that filters look at.
+///
+/// They are taken apart once, so that a filter costs its own size and not that of the intent.
 #[derive(Clone, Debug)]
 pub struct Query<'a> {
     /// The action.
@@ -76,6 +78,14 @@ pub struct Query<'a> {
     pub categories: &'a BTreeSet<String>,
     /// The package that resolution is confined to.
     pub package: Option<&'a str>,
+    /// The data's port.
+    pub port: Option<u32>,
+    /// The data's path, decoded.
+    pub path: Option<Cow<'a, str>>,
+    /// The data's scheme-specific part, decoded.
+    pub ssp: Option<Cow<'a, str>>,
+    /// What precedes and what follows the type's slash.
+    pub type_parts: Option<(&'a str, &'a str)>,
 }
 
 impl<'a> Query<'a> {
@@ -99,14 +109,19 @@ impl<'a> Query<'a> {
                 host
             }
         };
+        let mime_type = mime_type.as_deref().or(resolved_type);
         Self {
             action: action.as_deref(),
-            mime_type: mime_type.as_deref().or(resolved_type),
+            mime_type,
             scheme: data.and_then(Uri::scheme),
             host: data.and_then(Uri::host).map(lower),
             data,
             categories,
             package: package.as_deref(),
+            port: data.and_then(Uri::port),
+            path: data.and_then(Uri::path),
+            ssp: data.map(Uri::scheme_specific_part),
+            type_parts: mime_type.map(split_type),
         }
     }
 }
@@ -123,10 +138,17 @@ impl IntentFilter {
             return Err(Mismatch::Action);
         }
         let found = self.match_data(query)?;
-        if !query.categories.iter().all(|category| self.has_category(category)) {
-            return Err(Mismatch::Category);
+        self.missing_category(query).map_or(Ok(found), |_| Err(Mismatch::Category))
+    }
+
+    /// The first of the query's categories that is not listed.
+    pub fn missing_category<'a>(&self, query: &Query<'a>) -> Option<&'a String> {
+        const FEW: usize = 4;
+        if query.categories.len() <= FEW {
+            return query.categories.iter().find(|category| !self.has_category(category));
         }
-        Ok(found)
+        let listed = BTreeSet::from_iter(&self.categories);
+        query.categories.iter().find(|category| !listed.contains(category))
     }
 
     fn match_data(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
@@ -140,7 +162,7 @@ impl IntentFilter {
             _ if self.schemes.iter().any(|listed| listed == scheme) => self.match_uri(query)?,
             _ => return Err(Mismatch::Scheme),
         };
-        match query.mime_type {
+        match query.type_parts {
             None if self.types.is_empty() => Ok(by_uri),
             Some(given) if self.types.iter().any(|listed| type_matches(listed, given)) => {
                 Ok(Match::Type)
@@ -154,8 +176,8 @@ impl IntentFilter {
         let any =
             |patterns: &[Pattern], text: &str| patterns.iter().any(|pattern| pattern.matches(text));
         let mut without_hosts = Ok(Match::Scheme);
-        if let Some(data) = query.data.filter(|_| !self.ssps.is_empty()) {
-            if any(&self.ssps, &data.scheme_specific_part()) {
+        if let Some(ssp) = query.ssp.as_deref().filter(|_| !self.ssps.is_empty()) {
+            if any(&self.ssps, ssp) {
                 return Ok(Match::SchemeSpecificPart);
             }
             without_hosts = Err(Mismatch::SchemeSpecificPart);
@@ -163,17 +185,17 @@ impl IntentFilter {
         if self.authorities.is_empty() {
             return without_hosts;
         }
-        let (data, host) = query.data.zip(query.host.as_deref()).ok_or(Mismatch::Host)?;
-        let port = data.port();
+        let host = query.host.as_deref().ok_or(Mismatch::Host)?;
         let authority = self
             .authorities
             .iter()
-            .find(|listed| listed.accepts(host, port))
+            .find(|listed| listed.accepts(host, query.port))
             .ok_or(Mismatch::Host)?;
         if self.paths.is_empty() {
             return Ok(if authority.port.is_some() { Match::Port } else { Match::Host });
         }
-        data.path().filter(|path| any(&self.paths, path)).map(|_| Match::Path).ok_or(Mismatch::Path)
+        let path = query.path.as_deref().filter(|path| any(&self.paths, path));
+        path.map(|_| Match::Path).ok_or(Mismatch::Path)
     }
 }
 
@@ -188,12 +210,64 @@ impl Authority {
     }
 }
 
-fn type_matches(listed: &str, given: &str) -> bool {
-    if listed == given || listed == "*/*" || given == "*/*" {
-        return true;
+/// Android takes a bare `image` as a match for `image/*`.
+fn split_type(mime_type: &str) -> (&str, &str) {
+    mime_type.split_once('/').unwrap_or((mime_type, ""))
+}
+
+fn type_matches(listed: &str, given: (&str, &str)) -> bool {
+    match (split_type(listed), given) {
+        (("*", "*"), _) | (_, ("*", "*")) => true,
+        ((base, "*"), (other, _)) | ((base, _), (other, "*")) => base == other,
+        (listed, given) => listed == given,
     }
-    let (base, sub) = listed.split_once('/').unwrap_or((listed, ""));
-    // Android takes a bare `image` as a match for `image/*`.
-    let (given_base, given_sub) = given.split_once('/').unwrap_or((given, ""));
-    base == given_base && (sub == "*" || given_sub == "*")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::PatternKind;
+
+    fn test(filter: &IntentFilter, data: &str) -> Result<Match, Mismatch> {
+        filter.match_intent(&Intent::default().with_data(data))
+    }
+
+    #[test]
+    fn a_wild_host_is_a_suffix_and_case_does_not_count() {
+        let filter = IntentFilter::default().with_scheme("s").with_authority("*.Example.com", None);
+        assert_eq!(test(&filter, "s://A.b.EXAMPLE.com:8/"), Ok(Match::Host));
+        for other in ["s://example.com/", "s://a.example.com.test/", "s://a.example.com@x/"] {
+            assert_eq!(test(&filter, other), Err(Mismatch::Host), "{other}");
+        }
+        assert_eq!(test(&filter, "S://a.example.com/"), Err(Mismatch::Scheme));
+    }
+
+    #[test]
+    fn a_path_is_compared_once_it_is_decoded() {
+        let filter = IntentFilter::default().with_scheme("s").with_authority("h", None);
+        let filter = filter.with_path(PatternKind::Literal, "/a b");
+        assert_eq!(test(&filter, "s://h/a%20b?q#f"), Ok(Match::Path));
+        assert_eq!(test(&filter, "s://h/a%2520b"), Err(Mismatch::Path));
+    }
+
+    #[test]
+    fn a_filter_of_types_takes_only_local_uris() {
+        let filter = IntentFilter::default().with_type("image/*");
+        let typed = |data: &str| Intent::default().with_data(data).with_type("image/png");
+        assert_eq!(filter.match_intent(&typed("content://a/1")), Ok(Match::Type));
+        assert_eq!(filter.match_intent(&typed("file:///a")), Ok(Match::Type));
+        assert_eq!(filter.match_intent(&typed("https://a/1")), Err(Mismatch::Scheme));
+        assert_eq!(test(&filter, "content://a/1"), Err(Mismatch::Type));
+    }
+
+    #[test]
+    fn many_categories_are_tested_as_a_few_are() {
+        for count in [3, 30] {
+            let names = || (0..count).map(|number| number.to_string());
+            let filter = IntentFilter { categories: names().collect(), ..Default::default() };
+            let intent = Intent { categories: names().collect(), ..Default::default() };
+            assert_eq!(filter.match_intent(&intent), Ok(Match::Empty));
+            assert_eq!(filter.match_intent(&intent.with_category("x")), Err(Mismatch::Category));
+        }
+    }
 }

@@ -121,6 +121,11 @@ impl IntentFilter {
             .chain(labelled("StaticType", &self.types))
     }
 
+    /// How many of its patterns are globs.
+    pub fn globs(&self) -> usize {
+        self.paths.iter().chain(&self.ssps).filter(|pattern| pattern.is_glob()).count()
+    }
+
     /// The most entries, of all kinds together, that one filter may have.
     pub const MAX_ENTRIES: usize = 8192;
 

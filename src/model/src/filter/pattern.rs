@@ -35,6 +35,8 @@ pub struct Pattern {
 impl Pattern {
     /// The longest pattern accepted, in bytes.
     pub const MAX_LENGTH: usize = 2048;
+    /// The longest text that a glob can match, in bytes. Each glob may read all of it.
+    pub const MAX_GLOB_TEXT: usize = 8192;
 
     /// A pattern; see [`Self::validate`].
     pub fn new(kind: PatternKind, text: impl Into<String>) -> Self {
@@ -57,9 +59,15 @@ impl Pattern {
         Ok(())
     }
 
+    /// Whether matching can take longer than the pattern is long.
+    pub fn is_glob(&self) -> bool {
+        matches!(self.kind, PatternKind::SimpleGlob | PatternKind::AdvancedGlob)
+    }
+
     /// Whether `text` matches.
     pub fn matches(&self, text: &str) -> bool {
         match self.kind {
+            _ if self.is_glob() && text.len() > Self::MAX_GLOB_TEXT => false,
             PatternKind::Literal => text == self.text,
             PatternKind::Prefix => text.starts_with(&self.text),
             PatternKind::Suffix => text.ends_with(&self.text),
@@ -115,6 +123,7 @@ fn matches_simple(pattern: &str, mut text: &str) -> bool {
 
 /// A class of characters, and how often it must occur.
 struct Term {
+    /// Both their starts and their ends are in order.
     ranges: Vec<(char, char)>,
     negated: bool,
     min: usize,
@@ -157,7 +166,7 @@ fn read_set(pattern: &mut Peekable<Chars<'_>>) -> Result<Vec<(char, char)>, &'st
     loop {
         let low = match pattern.next().ok_or("a set is not closed")? {
             ']' if ranges.is_empty() => return Err("a set is empty"),
-            ']' => return Ok(ranges),
+            ']' => return Ok(in_order(ranges)),
             first => literal(first, pattern)?,
         };
         let mut ahead = pattern.clone();
@@ -170,6 +179,17 @@ fn read_set(pattern: &mut Peekable<Chars<'_>>) -> Result<Vec<(char, char)>, &'st
         };
         ranges.push((low, high));
     }
+}
+
+/// Sorts the ranges, and stretches each to the furthest end before it, which adds no character.
+fn in_order(mut ranges: Vec<(char, char)>) -> Vec<(char, char)> {
+    ranges.sort_unstable();
+    let mut furthest = '\0';
+    for (_, high) in &mut ranges {
+        furthest = furthest.max(*high);
+        *high = furthest;
+    }
+    ranges
 }
 
 fn read_repetition(pattern: &mut Peekable<Chars<'_>>) -> Result<(usize, usize), &'static str> {
@@ -198,9 +218,49 @@ fn matches_advanced(terms: &[Term], text: &str) -> bool {
     let mut text = text.chars().peekable();
     let all_met = terms.iter().all(|term| {
         let accepts = |c: &char| {
-            term.ranges.iter().any(|(low, high)| (low..=high).contains(&c)) != term.negated
+            let begun = &term.ranges[..term.ranges.partition_point(|(low, _)| low <= c)];
+            begun.last().is_some_and(|(_, high)| c <= high) != term.negated
         };
         std::iter::from_fn(|| text.next_if(accepts)).take(term.max).count() >= term.min
     });
     all_met && text.next().is_none()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::PatternKind::{AdvancedGlob, Prefix, SimpleGlob};
+    use super::*;
+
+    #[test]
+    fn advanced_globs_repeat_and_negate_and_never_backtrack() {
+        for (pattern, matching, others) in [
+            ("a+", &["a", "aaa"][..], &["", "ab"][..]),
+            ("a{2,3}", &["aa", "aaa"], &["a", "aaaa"]),
+            ("a{2}b{1,}", &["aab", "aabbb"], &["aa", "ab"]),
+            ("[^/]+/é", &["x/é"], &["/é", "x/y/é"]),
+            ("[x-za-mc-d9-0]*", &["", "aemz"], &["n", "5"]),
+            (".*a", &[], &["a", "ba"]),
+        ] {
+            let glob = Pattern::new(AdvancedGlob, pattern);
+            matching.iter().for_each(|text| assert!(glob.matches(text), "{pattern} {text}"));
+            others.iter().for_each(|text| assert!(!glob.matches(text), "{pattern} {text}"));
+        }
+    }
+
+    #[test]
+    fn a_pattern_that_would_be_exponential_elsewhere_ends() {
+        let text = "a".repeat(Pattern::MAX_GLOB_TEXT);
+        for kind in [SimpleGlob, AdvancedGlob] {
+            assert!(!Pattern::new(kind, "a*".repeat(1000) + "b").matches(&text));
+        }
+    }
+
+    #[test]
+    fn only_globs_are_limited_in_the_text_that_they_match() {
+        let matches = |kind, bytes| Pattern::new(kind, ".*").matches(&format!("{:a<bytes$}", ".*"));
+        for kind in [SimpleGlob, AdvancedGlob, Prefix] {
+            assert!(matches(kind, Pattern::MAX_GLOB_TEXT));
+            assert_eq!(matches(kind, Pattern::MAX_GLOB_TEXT + 1), kind == Prefix);
+        }
+    }
 }

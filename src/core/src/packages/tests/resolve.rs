@@ -176,6 +176,20 @@ fn a_stopped_package_gets_only_the_broadcasts_that_ask_for_it() {
 }
 
 #[test]
+fn the_globs_of_run_time_receivers_are_limited_by_what_they_may_read() {
+    let mut sim = booted();
+    let client = sim.client(1000);
+    let mut register = |id, globs| {
+        let paths = vec![Pattern::new(PatternKind::SimpleGlob, ".*a"); globs];
+        let filter = IntentFilter { paths, ..IntentFilter::new("a") };
+        let flags = amsd_model::protocol::receiver_flags::EXPORTED;
+        sim.call(|core| core.register_receiver(client, Some(ReceiverId(id)), filter, None, flags))
+    };
+    register(1, 1900).unwrap();
+    assert_fails(register(2, 100), "limit.held_bytes");
+}
+
+#[test]
 fn near_misses_are_told_nearest_first() {
     let mut sim = booted();
     let site = || viewing("https").with_authority("www.e.test", None);
