@@ -65,6 +65,8 @@ const TOOLS: &[Tool] = &[
     Tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
     Tool("logd", Kind::Daemon, amsd_init::logd, "keep the log"),
     Tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
+    Tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_app::builtin::run), "fork app processes"),
+    Tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_app::builtin::run_system), "run the system server"),
     Tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
     Tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];
