@@ -21,6 +21,7 @@ mod processes;
 mod providers;
 mod quota;
 mod services;
+mod stats;
 mod step;
 mod stored;
 mod tally;
@@ -43,6 +44,7 @@ pub use crate::packages::{
     ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
 };
 pub use crate::processes::{StoredExitHistory, UidFilter};
+pub use crate::stats::{ProcessStats, ProcessTimes, Usage};
 pub use crate::stored::StoredContent;
 
 /// The whole state of the activity manager.
@@ -65,6 +67,7 @@ pub struct Core {
     quotas: quota::Quotas,
     providers: providers::Providers,
     uri_grants: uri_grants::UriGrants,
+    stats: stats::Stats,
 
     #[serde(skip)]
     history: history::History,

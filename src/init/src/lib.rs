@@ -10,6 +10,7 @@ mod settings;
 mod supervisor;
 
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
@@ -88,7 +89,12 @@ pub fn logd(args: Vec<String>) -> ExitCode {
 /// `amsd hub`.
 pub fn hub(args: Vec<String>) -> ExitCode {
     Hub::parse_from(args);
-    let run = || Err(hub::command(&amsd_sys::load_config()?).exec()).context(hub::NOT_FOUND);
+    let run = || {
+        let config = amsd_sys::load_config()?;
+        let pid_file = Path::new(&config.run_dir).join("hub.pid");
+        supervisor::write_pid(&pid_file, std::process::id() as i32)?;
+        Err(hub::command(&config).exec()).context(hub::NOT_FOUND)
+    };
     finish("amsd hub", run())
 }
 

@@ -124,7 +124,7 @@ fn back_off(failures: u32) -> Duration {
     Duration::from_millis(if failures == 0 { 0 } else { 10 << failures.min(9) })
 }
 
-fn write_pid(path: &Path, pid: i32) -> Result<()> {
+pub(crate) fn write_pid(path: &Path, pid: i32) -> Result<()> {
     Ok(durable::replace(path, format!("{pid}\n").as_bytes(), 0o644)?)
 }
 

@@ -16,13 +16,15 @@ use anyhow::Result;
 use nix::sys::signalfd::SignalFd;
 
 use crate::calls::ActivityService;
+use crate::hub_watch::HubWatch;
+use crate::kernel::PressureMonitor;
 use crate::packages::PackageService;
 use crate::recovery::Recovery;
 use crate::registry::{check_name_is_free, Registry};
 use crate::state::State;
 use crate::system::System;
 use crate::window::WindowService;
-use crate::{event_loop, storage, SystemProcess, TAG};
+use crate::{event_loop, stats, storage, SystemProcess, TAG};
 
 /// The most threads that the driver may ask for. Only dumps and installs keep one for long.
 pub(crate) const BINDER_THREADS: u32 = 32;
@@ -30,7 +32,14 @@ pub(crate) const BINDER_THREADS: u32 = 32;
 pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     let shutdown = storage::block_shutdown_signal()?;
     let config = amsd_sys::load_config()?;
+    let hub_watch = HubWatch::new(&config);
     backend::open(&config.binder_device, BINDER_THREADS)?;
+    match hub_watch {
+        Ok(watch) => spawn("hub-watch", || watch.run())?,
+        Err(error) => {
+            log::warn!(target: TAG, "A stalled servicemanager will go unnoticed: {error}")
+        }
+    }
     check_name_is_free(&config)?;
     let recovery = Arc::new(Recovery::open(&config)?);
     process::protect_from_oom_killer();
@@ -44,6 +53,7 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     backend::start_thread_pool();
     let mut registry = Registry::new(&system.config);
     let activity = start_bootstrap_services(&system, &mut registry)?;
+    start_core_services(&system, &mut registry)?;
     spawn("registry", move || registry.keep_registered())?;
 
     // Once the system process has attached and published its providers, the core starts home.
@@ -81,8 +91,10 @@ fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<
     let mut state = system.lock();
     if takeover {
         log::warn!(target: TAG, "Taking over from a server that died");
+        state.kernel.taking_over = true;
         unfinished.into_iter().for_each(|effect| state.carry_out(effect));
         state.event(Event::Takeover(own_pid()));
+        state.kernel.taking_over = false;
     } else {
         state.zygote.reset();
         state.event(Event::Boot(own_pid()));
@@ -106,6 +118,16 @@ fn start_bootstrap_services(
     registry.add("activity", ActivityManagerProxy::serve(activity.clone()).as_binder())?;
     registry.add("window", amsd_ipc::dump_service(Arc::new(WindowService(system.clone()))))?;
     Ok(activity)
+}
+
+/// The services that watch the others.
+fn start_core_services(system: &Arc<System>, registry: &mut Registry) -> Result<()> {
+    stats::services(system)
+        .into_iter()
+        .try_for_each(|(name, service)| registry.add(name, service))?;
+    let state = system.lock();
+    let monitor = PressureMonitor::new(&state.kernel, state.mailbox.clone());
+    Ok(spawn("pressure", || monitor.run())?)
 }
 
 pub(crate) fn announce_ready() {

@@ -29,10 +29,12 @@ impl State {
                 self.links.forget(process);
                 self.kernel.forget(process);
             }
-            Effect::SetRank(..)
-            | Effect::Freeze(_)
-            | Effect::Thaw(_)
-            | Effect::ReportAnr { .. } => {}
+            Effect::SetRank(process, rank) => self.kernel.set_rank(process, rank),
+            Effect::Freeze(process) => self.outcomes.extend(self.kernel.freeze(process)),
+            Effect::Thaw(process) => self.outcomes.extend(self.kernel.thaw(process)),
+            Effect::ReportAnr { process, text } => {
+                self.outcomes.extend(self.kernel.report_anr(process, &text))
+            }
             Effect::UidChanged(event) => self.uid_observers.tell(event),
             Effect::OpenFailed(request, cause) => self.open_files.fail(request, cause),
             Effect::Store(part) => self.storage.mark(part),

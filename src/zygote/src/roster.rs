@@ -68,6 +68,11 @@ impl Roster {
         }
     }
 
+    /// The cgroup that all apps are below, unless the system runs without cgroups.
+    pub fn cgroups(&self) -> Option<&Cgroup> {
+        self.cgroups.as_ref()
+    }
+
     /// The cgroup of the process `pid`, unless the system runs without cgroups.
     pub fn cgroup(&self, pid: Pid) -> Option<Cgroup> {
         self.cgroups.as_ref().map(|cgroups| cgroups.of_process(pid))

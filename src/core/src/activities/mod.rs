@@ -120,6 +120,8 @@ impl Core {
     pub(crate) fn settle_activities(&mut self) {
         while std::mem::take(&mut self.activities.changed) {
             self.follow_tree();
+            let resumed = self.activities.resumed.map(|id| &self.activities.tree[id]);
+            self.stats_on_resumed(resumed.map(|record| record.info.name.package.clone()));
         }
     }
 

@@ -160,6 +160,7 @@ impl Core {
         self.forget_preferences_for(&name);
         self.stop_package(&name, PackageStop::Uninstalled);
         self.packages.catalog.remove(&name);
+        self.stats_on_uninstall(&name);
         self.revoke_undefined(&info);
         self.log(LogLevel::Info, format!("Uninstalled package {name}"));
 

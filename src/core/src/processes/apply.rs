@@ -91,6 +91,7 @@ impl Core {
         record.state = state;
         let uid = record.uid;
         self.processes.uids.touch(uid);
+        self.stats_on_state(process, state);
     }
 
     /// Why `process` has no reason left to live, if so.

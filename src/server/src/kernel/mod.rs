@@ -1,30 +1,94 @@
-//! Acts on app processes through the kernel.
+//! Acts on app processes through the kernel: ranks, the freezer and kills.
+
+mod anr;
+mod freezer;
+mod pressure;
+mod process;
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
+use amsd_core::{Event, KernelRank};
 use amsd_model::config::Config;
 use amsd_model::{Pid, ProcessId};
 use amsd_sys::PidFd;
-use nix::sys::signal::Signal;
+use amsd_zygote::Roster;
 
-pub(crate) struct Kernel(BTreeMap<ProcessId, PidFd>);
+use self::freezer::Freezer;
+pub(crate) use self::pressure::PressureMonitor;
+use self::process::Process;
+use crate::system::lock;
+
+/// The process that was killed last. Until it is gone, its memory is not a reason to kill another.
+type LastKilled = Arc<Mutex<Option<PidFd>>>;
+
+/// No method waits for an app. Those that return an event want the core to hear it.
+pub(crate) struct Kernel {
+    /// Set while a takeover adopts processes, which an earlier server may have ranked.
+    pub taking_over: bool,
+    roster: Roster,
+    processes: BTreeMap<ProcessId, Process>,
+    freezer: Freezer,
+    last_killed: LastKilled,
+    anr_dir: PathBuf,
+}
 
 impl Kernel {
-    pub fn new(_config: &Config) -> Self {
-        Self(BTreeMap::new())
-    }
-
-    pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
-        self.0.extend(PidFd::open(pid).map(|pidfd| (process, pidfd)));
-    }
-
-    pub fn kill(&mut self, process: ProcessId) {
-        if let Some(pidfd) = self.0.get(&process) {
-            let _ = pidfd.signal(Signal::SIGKILL);
+    pub fn new(config: &Config) -> Self {
+        Self {
+            taking_over: false,
+            roster: Roster::new(Path::new(&config.run_dir)),
+            processes: BTreeMap::new(),
+            freezer: Freezer::new(Path::new(&config.binder_device)),
+            last_killed: LastKilled::default(),
+            anr_dir: Path::new(&config.state_dir).join("system/anr"),
         }
     }
 
+    /// Makes no system call, for it is on the path of every cold start.
+    pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
+        let rank = (!self.taking_over).then_some(process::AT_BIRTH);
+        self.processes.insert(process, Process::new(process, pid, rank));
+    }
+
     pub fn forget(&mut self, process: ProcessId) {
-        self.0.remove(&process);
+        self.processes.remove(&process);
+    }
+
+    pub fn set_rank(&mut self, process: ProcessId, rank: KernelRank) {
+        if let Some(process) = self.processes.get_mut(&process) {
+            process.set_rank(&self.roster, rank);
+        }
+    }
+
+    pub fn freeze(&mut self, process: ProcessId) -> Option<Event> {
+        self.freezer.freeze(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+    }
+
+    pub fn thaw(&mut self, process: ProcessId) -> Option<Event> {
+        self.freezer.thaw(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+    }
+
+    /// Kills the process and whatever it has forked.
+    pub fn kill(&mut self, process: ProcessId) {
+        // A takeover repeats the last effects of the old server, for records that are gone by now.
+        let unadopted = || {
+            let entries = self.taking_over.then(|| self.roster.entries())?;
+            let entry = entries.into_iter().find(|entry| entry.start_seq == process.0)?;
+            Some(Process::new(process, entry.pid, None))
+        };
+        let process = self.processes.remove(&process).or_else(unadopted);
+        if let Some(killed) = process.and_then(|process| process.kill(&self.roster)) {
+            *lock(&self.last_killed) = Some(killed);
+        }
+    }
+
+    /// Adds what the threads of `process` are doing to `text`, and files the report.
+    pub fn report_anr(&mut self, process: ProcessId, text: &str) -> Option<Event> {
+        let held = self.processes.get_mut(&process).and_then(|process| process.hold(&self.roster));
+        let threads = held.map(|held| anr::describe_threads(held.pid));
+        anr::file(&self.anr_dir, text, threads.as_deref().unwrap_or_default());
+        threads.map(|threads| Event::ThreadsRead(process, threads))
     }
 }

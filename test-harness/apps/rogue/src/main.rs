@@ -26,7 +26,8 @@ struct Rogue {
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let launch = LaunchEnv::from_env()?;
     backend::open(&launch.binder_device, 0)?;
-    let server = ActivityManagerProxy::from_binder(backend::wait_for_service(&launch.service_name)?)?;
+    let server =
+        ActivityManagerProxy::from_binder(backend::wait_for_service(&launch.service_name)?)?;
     let (sender, inbox) = mpsc::channel();
     let in_order = Arc::new(Mutex::new(Inbox::default()));
     let receive = move |transaction| {
@@ -41,7 +42,9 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let (token, sequence) = loop {
         match inbox.recv()? {
             Message::Activity(ActivityMessage::Launch(launch)) => intent = launch.intent,
-            Message::Activity(ActivityMessage::Resume { token, sequence }) => break (token, sequence),
+            Message::Activity(ActivityMessage::Resume { token, sequence }) => {
+                break (token, sequence)
+            }
             _ => {}
         }
     };
@@ -72,10 +75,18 @@ impl Rogue {
     fn answer(&self, message: &Message) {
         let Message::Activity(message) = message else { return };
         let _ = match message {
-            ActivityMessage::Resume { token, sequence } => self.server.activity_resumed(token, sequence),
-            ActivityMessage::Pause { token, sequence, .. } => self.server.activity_paused(token, sequence),
-            ActivityMessage::Stop { token, sequence } => self.server.activity_stopped(token, sequence, &None),
-            ActivityMessage::Destroy { token, sequence } => self.server.activity_destroyed(token, sequence),
+            ActivityMessage::Resume { token, sequence } => {
+                self.server.activity_resumed(token, sequence)
+            }
+            ActivityMessage::Pause { token, sequence, .. } => {
+                self.server.activity_paused(token, sequence)
+            }
+            ActivityMessage::Stop { token, sequence } => {
+                self.server.activity_stopped(token, sequence, &None)
+            }
+            ActivityMessage::Destroy { token, sequence } => {
+                self.server.activity_destroyed(token, sequence)
+            }
             _ => Ok(()),
         };
     }

@@ -15,7 +15,10 @@ const PEER: &str = "test.peer";
 const FLOOD_THREADS: usize = 24;
 
 fn peer(class: &str) -> Intent {
-    Intent { component: Some(ComponentName::new(PEER, format!("{PEER}.{class}"))), ..Intent::default() }
+    Intent {
+        component: Some(ComponentName::new(PEER, format!("{PEER}.{class}"))),
+        ..Intent::default()
+    }
 }
 
 impl Rogue {
@@ -36,7 +39,9 @@ impl Rogue {
 
     /// Makes every report twice, and then with the token of another app's activity.
     pub fn answer_wrongly(&self, foreign: ActivityId) {
-        for (token, sequence) in [self.token, foreign].into_iter().flat_map(|token| (0..40).map(move |it| (token, it))) {
+        for (token, sequence) in
+            [self.token, foreign].into_iter().flat_map(|token| (0..40).map(move |it| (token, it)))
+        {
             let sequence = self.sequence.saturating_sub(20) + sequence;
             for _ in 0..2 {
                 let _ = self.server.activity_resumed(&token, &sequence);
@@ -110,20 +115,36 @@ fn call(server: &ActivityManagerProxy, kind: &str) -> Result<()> {
     let uri = || Uri::parse(&format!("content://{PEER}/{id}"));
     match kind {
         "start" => {
-            let request = StartRequest { wait: Some(WaitId(id)), ..StartRequest::new(peer("Main")) };
+            let request =
+                StartRequest { wait: Some(WaitId(id)), ..StartRequest::new(peer("Main")) };
             server.start_activity(&request).map(drop)
         }
         "bind" => {
-            let (intent, connection, flags) = (peer("Service"), ConnectionId(id), bind_flags::AUTO_CREATE);
-            server.bind_service(&BindRequest { intent, resolved_type: None, connection, flags, activity: None }).map(drop)
+            let (intent, connection, flags) =
+                (peer("Service"), ConnectionId(id), bind_flags::AUTO_CREATE);
+            server
+                .bind_service(&BindRequest {
+                    intent,
+                    resolved_type: None,
+                    connection,
+                    flags,
+                    activity: None,
+                })
+                .map(drop)
         }
         "broadcast" => {
             let (intent, result_to) = (peer("Receiver"), Some(WaitId(id)));
-            server.broadcast_intent(&BroadcastRequest { intent, ordered: true, result_to, ..Default::default() })
+            server.broadcast_intent(&BroadcastRequest {
+                intent,
+                ordered: true,
+                result_to,
+                ..Default::default()
+            })
         }
         "receiver" => {
-            let filter = IntentFilter { actions: vec!["test.NEVER".into()], ..IntentFilter::default() };
- let flags = receiver_flags::EXPORTED;
+            let filter =
+                IntentFilter { actions: vec!["test.NEVER".into()], ..IntentFilter::default() };
+            let flags = receiver_flags::EXPORTED;
             server.register_receiver(&Some(ReceiverId(id)), &filter, &None, &flags).map(drop)
         }
         "provider" => server.get_content_provider(&PEER.into(), &true, &WaitId(id)),

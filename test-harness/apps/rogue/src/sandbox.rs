@@ -23,7 +23,11 @@ pub fn connect(socket: &str) {
 
 pub fn register(names: &str, object: &ApplicationThread) {
     for name in names.split(' ') {
-        tell(name, backend::add_service(name, object.as_binder()).map_err(|error| format!("{:?}", error.kind)));
+        tell(
+            name,
+            backend::add_service(name, object.as_binder())
+                .map_err(|error| format!("{:?}", error.kind)),
+        );
     }
 }
 

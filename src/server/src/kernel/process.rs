@@ -1,0 +1,106 @@
+//! The server's hold on one app process.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::time::Duration;
+
+use amsd_core::{KernelRank, SchedGroup};
+use amsd_model::{Pid, ProcessId};
+use amsd_sys::cgroup::Cgroup;
+use amsd_sys::PidFd;
+use amsd_zygote::Roster;
+use nix::sys::signal::Signal;
+
+/// What the zygote gives each child, and so what a cold start need not write.
+pub(super) const AT_BIRTH: KernelRank = KernelRank { adj: 0, group: SchedGroup::TopApp };
+
+/// Apps compete by these only with each other. The top app's is the kernel's default.
+fn cpu_weight(group: SchedGroup) -> &'static str {
+    match group {
+        SchedGroup::TopApp => "100",
+        SchedGroup::Default => "50",
+        SchedGroup::Background => "5",
+    }
+}
+
+pub(super) struct Process {
+    id: ProcessId,
+    pid: Pid,
+    /// What the kernel has, if that is known.
+    rank: Option<KernelRank>,
+    held: Option<Held>,
+}
+
+/// Descriptors that name one process for good, whoever gets its pid later.
+pub(super) struct Held {
+    pub pid: Pid,
+    pub cgroup: Option<Cgroup>,
+    pidfd: PidFd,
+    oom_score_adj: File,
+    cpu_weight: Option<File>,
+}
+
+impl Held {
+    /// Whether the pid and the cgroup's name are still this process's.
+    pub fn is_alive(&self) -> bool {
+        !self.pidfd.exits_within(Duration::ZERO)
+    }
+}
+
+impl Process {
+    pub fn new(id: ProcessId, pid: Pid, rank: Option<KernelRank>) -> Self {
+        Self { id, pid, rank, held: None }
+    }
+
+    /// Opens the descriptors when they are first needed. `None` if the process is gone.
+    pub fn hold(&mut self, roster: &Roster) -> Option<&Held> {
+        if self.held.is_none() {
+            let (pid, cgroup) = (self.pid, roster.cgroup(self.pid));
+            let oom_score_adj =
+                File::options().write(true).open(format!("/proc/{pid}/oom_score_adj")).ok()?;
+            let cpu_weight = cgroup.as_ref().and_then(|cgroup| cgroup.control("cpu.weight").ok());
+            // Last, because it vouches for what was opened before it.
+            let pidfd = self.open(roster)?;
+            self.held = Some(Held { pid, cgroup, pidfd, oom_score_adj, cpu_weight });
+        }
+        self.held.as_ref()
+    }
+
+    fn open(&self, roster: &Roster) -> Option<PidFd> {
+        roster.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
+    }
+
+    pub fn set_rank(&mut self, roster: &Roster, rank: KernelRank) {
+        let before = self.rank.replace(rank);
+        let Some(held) = (before != Some(rank)).then(|| self.hold(roster)).flatten() else {
+            return;
+        };
+        // These fail only when the process has ended, which the zygote reports.
+        if before.is_none_or(|before| before.adj != rank.adj) {
+            let _ = held.oom_score_adj.write_at(rank.adj.to_string().as_bytes(), 0);
+        }
+        if let Some(file) = held
+            .cpu_weight
+            .as_ref()
+            .filter(|_| before.is_none_or(|before| before.group != rank.group))
+        {
+            let _ = file.write_at(cpu_weight(rank.group).as_bytes(), 0);
+        }
+    }
+
+    /// Returns the process, unless it had ended. The zygote empties the cgroup of one that has.
+    pub fn kill(mut self, roster: &Roster) -> Option<PidFd> {
+        let pidfd = self.held.take().map(|held| held.pidfd).or_else(|| self.open(roster))?;
+        if pidfd.exits_within(Duration::ZERO) {
+            return None;
+        }
+        if let Some(cgroup) = roster.cgroup(self.pid) {
+            // It needs the CPU to give its memory back.
+            let _ = cgroup.set("cpu.weight", cpu_weight(SchedGroup::TopApp));
+            cgroup.kill();
+        }
+        // A process that has just been forked may not have joined its cgroup yet.
+        let _ = pidfd.signal(Signal::SIGKILL);
+        Some(pidfd)
+    }
+}
