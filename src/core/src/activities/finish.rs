@@ -124,6 +124,11 @@ impl Core {
         let subject = Subject::Activity(record.component().clone());
         self.record(process, subject, activity, State::Destroyed.name(), 0);
         self.quotas.refund(record.intent.charge);
+        if let Some(process) =
+            process.filter(|_| self.activities.tree[record.task].activities.is_empty())
+        {
+            self.recent_task_left(record.task, process);
+        }
         self.task_changed(record.task);
     }
 }

@@ -1,5 +1,7 @@
 //! The calls by which a launcher or the shell lists and arranges tasks and stacks.
 
+use std::collections::BTreeSet;
+
 use amsd_model::protocol::{ActivityType, Caller, StackInfo, TaskInfo, Transition, HOME_STACK};
 use amsd_model::{permission, Error, Result, StackId, TaskId};
 
@@ -100,8 +102,9 @@ impl Core {
             .flat_map(|task| &task.activities)
             .map(|id| &tree[*id]);
         let own = records.filter(|record| record.info.name.package == identity.component.package);
-        let processes: std::collections::BTreeSet<_> =
-            own.filter_map(|record| record.process()).collect();
+        let running = own.filter_map(|record| record.process());
+        let processes: BTreeSet<_> =
+            running.chain(self.activities.recents.process_of(task)).collect();
         self.dismiss_task(task);
         processes.into_iter().for_each(|process| self.kill_for_removed_task(process));
         Ok(true)

@@ -71,6 +71,7 @@ pub(crate) struct Supervisor {
     configuration: Arc<Configuration>,
 
     home: home::Home,
+    home_process: Option<ProcessId>,
     keys: keys::Keys,
     last_start: Option<starter::LastStart>,
     recents: recents::Recents,
@@ -122,6 +123,7 @@ impl Core {
             self.follow_tree();
             let resumed = self.activities.resumed.map(|id| &self.activities.tree[id]);
             self.stats_on_resumed(resumed.map(|record| record.info.name.package.clone()));
+            self.note_home_process();
         }
     }
 

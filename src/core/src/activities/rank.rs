@@ -9,10 +9,22 @@ use crate::Core;
 
 impl Core {
     pub(crate) fn activity_use(&self, process: ProcessId) -> ActivityUse {
+        let presence = self.presence(process);
+        ActivityUse {
+            presence,
+            home: self.activities.home_process == Some(process),
+            recent_task: presence == Presence::None && self.activities.recents.last_ran_in(process),
+        }
+    }
+
+    pub(super) fn note_home_process(&mut self) {
         let tree = &self.activities.tree;
-        let home = tree.home_task().and_then(|home| tree[home].activities.first());
-        let home = home.is_some_and(|root| tree[*root].process() == Some(process));
-        ActivityUse { presence: self.presence(process), home, recent_task: false }
+        let root = tree.home_task().and_then(|home| tree[home].activities.first());
+        let home = root.and_then(|root| tree[*root].process());
+        let old = std::mem::replace(&mut self.activities.home_process, home);
+        if old != home {
+            old.into_iter().chain(home).for_each(|process| self.rank_changed(process));
+        }
     }
 
     /// The best that the activities of `process` are. The stopped ones are not visited.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use amsd_model::intent::flags;
 use amsd_model::protocol::{ActivityType, Caller, TaskInfo};
-use amsd_model::{permission, Intent, Result, TaskId};
+use amsd_model::{permission, Intent, ProcessId, Result, TaskId};
 use serde::{Deserialize, Serialize};
 
 use super::task::{Identity, Task};
@@ -18,6 +18,8 @@ const MAX_DOCUMENTS: usize = 16;
 pub(super) struct RecentTask {
     pub id: TaskId,
     pub identity: Arc<Identity>,
+    /// Where its last activity ran, which makes that process worth a little more than an empty one.
+    process: Option<ProcessId>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -36,6 +38,14 @@ struct StoredTask {
 }
 
 impl Recents {
+    pub fn last_ran_in(&self, process: ProcessId) -> bool {
+        self.0.iter().any(|entry| entry.process == Some(process))
+    }
+
+    pub fn process_of(&self, task: TaskId) -> Option<ProcessId> {
+        self.0[self.position(task)?].process
+    }
+
     fn position(&self, task: TaskId) -> Option<usize> {
         self.0.iter().position(|entry| entry.id == task)
     }
@@ -103,17 +113,23 @@ impl Core {
     /// Makes a running task the latest. Home and recents are never listed.
     pub(super) fn add_recent_task(&mut self, task: TaskId) {
         let Task { activity_type, identity, .. } = &self.activities.tree[task];
-        let recents = &mut self.activities.recents;
+        let recents = &self.activities.recents;
         let position = recents.position(task);
         if *activity_type != ActivityType::Application || position == Some(0) {
             return;
         }
-        position
-            .or_else(|| recents.superseded_by(identity))
-            .map(|position| recents.0.remove(position));
-        recents.0.push_front(RecentTask { id: task, identity: identity.clone() });
-        recents.0.truncate(self.config.limit_recents);
+        let (identity, replaced) =
+            (identity.clone(), position.or_else(|| recents.superseded_by(identity)));
+        replaced.map(|position| self.take_recent_task(position));
+        self.activities.recents.0.push_front(RecentTask { id: task, identity, process: None });
+        while self.take_recent_task(self.config.limit_recents).is_some() {}
         self.emit(Effect::Store(Stored::Recents));
+    }
+
+    fn take_recent_task(&mut self, position: usize) -> Option<RecentTask> {
+        let entry = self.activities.recents.0.remove(position)?;
+        entry.process.into_iter().for_each(|process| self.rank_changed(process));
+        Some(entry)
     }
 
     pub(super) fn recent_task_changed(&mut self, task: TaskId) {
@@ -121,6 +137,14 @@ impl Core {
             self.activities.recents.0[position].identity =
                 self.activities.tree[task].identity.clone();
             self.emit(Effect::Store(Stored::Recents));
+        }
+    }
+
+    /// The last activity of `task` is leaving `process`.
+    pub(super) fn recent_task_left(&mut self, task: TaskId, process: ProcessId) {
+        if let Some(position) = self.activities.recents.position(task) {
+            let old = self.activities.recents.0[position].process.replace(process);
+            old.into_iter().for_each(|old| self.rank_changed(old));
         }
     }
 
@@ -137,7 +161,7 @@ impl Core {
     pub(super) fn remove_recent_task(&mut self, task: TaskId) -> Option<Arc<Identity>> {
         let position = self.activities.recents.position(task)?;
         self.emit(Effect::Store(Stored::Recents));
-        self.activities.recents.0.remove(position).map(|entry| entry.identity)
+        self.take_recent_task(position).map(|entry| entry.identity)
     }
 
     pub(super) fn remove_recent_tasks_of(&mut self, package: &str) {
@@ -172,10 +196,11 @@ impl Core {
             if let Some(identity) =
                 identity.filter(|_| self.activities.recents.position(id).is_none())
             {
-                self.activities
-                    .recents
-                    .0
-                    .push_back(RecentTask { id, identity: Arc::new(identity) });
+                self.activities.recents.0.push_back(RecentTask {
+                    id,
+                    identity: Arc::new(identity),
+                    process: None,
+                });
                 self.activities.tree.task_ids.skip_past(id);
             }
         }

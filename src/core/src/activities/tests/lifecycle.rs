@@ -1,7 +1,7 @@
 //! The order in which activities are told things. The end-to-end tests check the callbacks that follow.
 
 use amsd_model::intent::flags::*;
-use amsd_model::protocol::{keys, StartRequest, RESULT_OK};
+use amsd_model::protocol::{keys, Message, StartRequest, RESULT_OK};
 use amsd_model::ActivityInfo;
 
 use super::{intent, launcher_intent, plain, Phone};
@@ -50,9 +50,13 @@ fn a_switch_between_living_apps_takes_one_transaction_for_each_step() {
     phone.open(intent("b/.X", 0));
     phone.effects.clear();
     phone.open(intent("A", 0));
+    let is_step = |effect: &&Effect| matches!(effect, Effect::Deliver(_, batch) if batch.items.iter().any(|item| matches!(item, Message::Activity(_))));
     assert_eq!(
-        phone.effects.iter().filter(|effect| matches!(effect, Effect::Deliver(..))).count(),
-        3
+        (
+            phone.effects.iter().filter(is_step).count(),
+            phone.log().ends_with("X.pause A.resume X.stop")
+        ),
+        (3, true)
     );
 }
 

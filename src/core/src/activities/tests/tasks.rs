@@ -88,7 +88,10 @@ fn removing_part_of_a_task_and_then_all_of_it() {
     assert!(phone.act(|core| core.remove_sub_task(SHELL, task, 1)));
     assert_eq!(phone.tasks(), "A | Home");
     assert!(phone.act(|core| core.remove_task(SHELL, task)));
-    assert_eq!((phone.tasks().as_str(), phone.recents()), ("Home", vec![]));
+    assert_eq!(
+        (phone.tasks().as_str(), phone.recents(), phone.process("a")),
+        ("Home", vec![], None)
+    );
     assert!(!phone.act(|core| core.remove_task(SHELL, task)));
 }
 
@@ -165,6 +168,17 @@ fn recent_tasks_survive_a_shutdown_but_not_their_package() {
     phone.act(|core| core.uninstall_package(SHELL, "b".into(), false));
     phone.act(|core| core.start_activity_from_recents(SHELL, a, None));
     assert_eq!((phone.recents(), phone.tasks().as_str()), (vec![a], "A | Home"));
+}
+
+#[test]
+fn a_process_counts_as_recent_while_its_finished_task_is_listed() {
+    let mut phone = Phone::new([]);
+    let [task] = phone.open_tasks(["A"]);
+    phone.press(keys::BACK);
+    let process = phone.process("a").unwrap();
+    assert!(phone.core.activity_use(process).recent_task);
+    phone.act(|core| core.remove_task(SHELL, task));
+    assert_eq!(phone.process("a"), None);
 }
 
 #[test]
