@@ -89,6 +89,8 @@ impl Sim {
         let (result, effects) = self.core.step(self.now, input);
         for effect in &effects {
             match effect {
+                // As the zygote does, when a server that has taken over asks again.
+                Effect::Spawn(spawn) if self.spawns.contains(spawn) => {}
                 Effect::Spawn(spawn) => self.spawns.push_back(spawn.clone()),
                 Effect::Kill(process) | Effect::Forget(process) => {
                     self.spawns.retain(|spawn| spawn.process != *process);

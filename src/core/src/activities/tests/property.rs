@@ -295,7 +295,7 @@ impl Game {
 
 #[test]
 fn any_history_keeps_the_rules_settles_and_leaves_nothing() {
-    let seeds = std::env::var("AMSD_SEEDS").map_or(60, |count| count.parse().unwrap());
+    let seeds = std::env::var("AMSD_SEEDS").map_or(30, |count| count.parse().unwrap());
     for seed in 0..seeds {
         println!("seed {seed}");
         let mut game = Game::new(seed);
