@@ -21,6 +21,8 @@ mod record;
 mod shelves;
 mod start;
 mod takeover;
+#[cfg(test)]
+mod tests;
 mod uids;
 
 use std::collections::{BTreeMap, BTreeSet};

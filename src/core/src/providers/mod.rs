@@ -9,6 +9,8 @@ mod hosting;
 mod observers;
 mod references;
 mod requests;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

@@ -7,6 +7,7 @@ mod broadcasts;
 mod packages;
 mod providers;
 mod services;
+pub mod world;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;

@@ -2,6 +2,8 @@
 
 mod dump;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
