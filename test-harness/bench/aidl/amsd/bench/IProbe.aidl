@@ -1,0 +1,9 @@
+package amsd.bench;
+
+/** The service of the benchmark's app. Times are nanoseconds of the monotonic clock. */
+interface IProbe {
+    /** When the last broadcast arrived. */
+    long lastBroadcast();
+    /** Enters or leaves the foreground, which changes the rank, and says how long that took. */
+    long setForeground(boolean foreground);
+}

@@ -1,0 +1,69 @@
+//! The same operations on a system of two sizes.
+
+use std::time::Duration;
+
+use amsd_app::*;
+use anyhow::{ensure, Result};
+
+use crate::report::Report;
+use crate::samples::{timed, Samples};
+use crate::system::{intent_for, launch, package, rest, System, HELLO};
+use crate::{calls, starts};
+
+const PACKAGES: usize = 1000;
+pub const PROCESSES: usize = 300;
+const ACTIVITIES: usize = 5000;
+
+const OPERATIONS: [&str; 5] = ["start", "switch", "bind", "resolve", "rank"];
+
+pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
+    let (small, large) = (at_size(system, 0, 1)?, at_size(system, 1, 10)?);
+    let mut worst: f64 = 0.0;
+    for ((name, small), large) in OPERATIONS.iter().zip(small).zip(large) {
+        report.time(&format!("scale_{name}_large"), &large);
+        report.set(&format!("scale_{name}_ratio"), large.median() / small.median());
+        worst = worst.max(large.median() / small.median());
+    }
+    report.set("scale_ratio", worst);
+    Ok(())
+}
+
+/// Grows the system `from` so many tenths of its full size `to` so many, and times [`OPERATIONS`].
+fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> {
+    system.install_up_to(PACKAGES * to / 10)?;
+    let apps = PROCESSES * from / 10..PROCESSES * to / 10;
+    system.run_services(apps.end, Bundle::new())?;
+    for index in apps {
+        let mut source = system.start(launch(&package(index)))?;
+        for _ in ACTIVITIES * index / PROCESSES + 1..ACTIVITIES * (index + 1) / PROCESSES {
+            let request = StartRequest::new(intent_for(&package(index), ".Link"));
+            source = system.start(StartRequest { source: Some(source), ..request })?;
+        }
+    }
+    let activities: usize = system.manager.get_tasks(usize::MAX)?.iter().map(|task| task.activity_count).sum();
+    ensure!(activities >= ACTIVITIES * to / 10, "only {activities} activities are left");
+    ensure!(system.manager.get_running_app_processes()?.len() >= PROCESSES * to / 10, "processes were lost");
+
+    let start = Samples::take(30, |_| {
+        system.force_stop(HELLO[0])?;
+        system.time_start(launch(HELLO[0]))
+    })?;
+    let (switch, bind) = (starts::switches(system, 50)?, calls::warm_binds(system, 50)?);
+
+    let packages = PackageManager::connect()?;
+    let link = Intent::new(intent::ACTION_VIEW).with_data(&*format!("https://{}.example/item/1", package(7)));
+    let resolve = Samples::take(200, |_| {
+        let link = link.clone();
+        timed(|| {
+            ensure!(packages.resolve_intent(link)?.len() == 1, "the link has no single match");
+            Ok(())
+        })
+    })?;
+
+    let (_connection, probe, _) = system.bind(&package(1))?;
+    let rank = Samples::take(50, |round| {
+        rest();
+        Ok(Duration::from_nanos(probe.setForeground(round % 2 == 0)? as u64))
+    })?;
+    Ok([start, switch, bind, resolve, rank])
+}

@@ -1,0 +1,76 @@
+//! Starting and switching activities, calm and under strain.
+
+use std::fs::File;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use amsd_app::{intent, ActivityManager};
+use amsd_ipc::backend;
+use anyhow::{Context, Result};
+
+use crate::report::Report;
+use crate::samples::Samples;
+use crate::system::{intent_for, launch, package, rest, System, HELLO};
+use crate::usage;
+
+pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
+    let cold = Samples::take(50, |_| {
+        system.force_stop(HELLO[0])?;
+        system.time_start(launch(HELLO[0]))
+    })?;
+    report.time("cold_start", &cold);
+    report.ratio("cold_start_f", "cold_start", "f", 1);
+
+    let whole = Samples::take(20, |_| {
+        system.force_stop(HELLO[0])?;
+        let before = usage::others_cpu_time();
+        system.manager.start_activity(launch(HELLO[0]))?;
+        rest();
+        Ok(usage::others_cpu_time().saturating_sub(before))
+    })?;
+    report.time("cold_start_all_work", &whole);
+    report.ratio("cold_start_all_work_f", "cold_start_all_work", "f", 1);
+
+    let processes = system.manager.get_running_app_processes()?;
+    let hello = processes.iter().find(|process| process.name == HELLO[0]).context("hello is gone")?;
+    report.set("app_pss_mb", usage::pss_mb(&[hello.pid])?);
+
+    let calm = switches(system, 200)?;
+    report.time("hot_switch", &calm);
+    report.ratio("hot_switch_r", "hot_switch", "r", 1);
+
+    let (manager, done) = (system.manager, AtomicBool::new(false));
+    let strained = std::thread::scope(|scope| {
+        let trouble = scope.spawn(|| make_trouble(manager, &done));
+        let strained = switches(system, 200);
+        done.store(true, Ordering::Relaxed);
+        trouble.join().ok().context("the troublemaker panicked")?.and(strained)
+    })?;
+    report.time("hot_switch_strained", &strained);
+    report.set("stall_ratio", strained.percentile(99) / calm.percentile(99));
+    system.stop_apps()
+}
+
+pub fn switches(system: &mut System, count: usize) -> Result<Samples> {
+    Samples::take(count, |round| system.time_start(launch(HELLO[round % 2])))
+}
+
+/// Each 100 ms or so: one app hangs in a receiver, one is started and crashes, and all is dumped.
+fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
+    let pause = || std::thread::sleep(Duration::from_millis(33));
+    let activity = backend::wait_for_service(&amsd_sys::load_config()?.service_name)?;
+    // A hang under way would keep the system from ever being idle.
+    let old = manager.tune("timeout.broadcast".into(), "60ms".into())?;
+    for round in (0..).take_while(|_| !done.load(Ordering::Relaxed)) {
+        let (hanging, crashing) = (package(round % 40), package(40 + round % 40));
+        manager.send_broadcast(intent_for(&hanging, ".Hang").with_flags(intent::flags::RECEIVER_FOREGROUND))?;
+        manager.start_service(intent_for(&crashing, ".Probe"), None, false)?;
+        pause();
+        manager.crash_application(crashing, "as the benchmark asks".into())?;
+        pause();
+        backend::dump(&activity, File::create("/dev/null")?.into(), &[])?;
+        pause();
+    }
+    manager.tune("timeout.broadcast".into(), old)?;
+    Ok(())
+}
