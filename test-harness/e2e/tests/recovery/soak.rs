@@ -1,0 +1,145 @@
+//! Kills the server at random moments under a mixed load, and compares what is left with the apps.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+
+use amsd_app::*;
+use amsd_e2e::puppet::{Action, Holding, Outcome, Puppet};
+use amsd_e2e::{soak_size, Device};
+
+use crate::{acknowledged, install, kill, manager, server_pid, PING};
+
+const PACKAGES: [&str; 3] = ["com.a", "com.b", "com.c"];
+
+/// What the server has acknowledged. A call that failed may or may not have taken effect.
+#[derive(Default)]
+struct Acknowledged {
+    activities: BTreeSet<ActivityId>,
+    finished: BTreeSet<ActivityId>,
+    broadcasts: Vec<i32>,
+    service_starts: [Vec<i32>; 3],
+    setting: i32,
+    calls: usize,
+}
+
+fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Option<()> {
+    let index = dice.below(apps.len());
+    let (process, other) = (apps[dice.below(apps.len())].process(), &apps[index]);
+    let run = |action| acknowledged(process.try_run(action));
+    let name = format!("held{}", dice.below(3));
+    match dice.below(8) {
+        0 | 1 if done.activities.len() < 12 => {
+            let intent = other.intent("A").with_action(n.to_string()).with_flags(intent::flags::NEW_TASK);
+            let Outcome::Started(start) = run(Action::StartActivity(intent))? else { unreachable!() };
+            done.activities.extend(start.activity.filter(|_| start.code == StartCode::Success));
+        }
+        0..=2 => {
+            let activity = dice.pick(&Vec::from_iter(done.activities.iter().copied()))?;
+            let owner = apps.iter().find(|app| app.process().state().activities.contains_key(&activity))?;
+            owner.process().calls().finish_activity(activity, RESULT_OK, None, false).unwrap();
+            done.activities.remove(&activity);
+            done.finished.insert(activity);
+        }
+        3 => {
+            run(Action::SendBroadcast(Intent::new(PING).with_extra("n", n).into()))?;
+            done.broadcasts.push(n);
+        }
+        4 => {
+            run(Action::StartService(other.intent("S").with_extra("n", n)))?;
+            done.service_starts[index].push(n);
+        }
+        5 | 6 if process.state().held.contains_key(&name) => drop(run(Action::Drop(name)).unwrap()),
+        5 => drop(run(Action::Bind(name, other.intent("S"), bind_flags::AUTO_CREATE))?),
+        6 => drop(run(Action::Acquire(name, PACKAGES[index].into(), true))?),
+        _ => {
+            acknowledged(manager().content_resolver().put_setting("global", "soak", &n.to_string()))?;
+            done.setting = n;
+        }
+    }
+    done.calls += 1;
+    Some(())
+}
+
+/// Asserts that the callbacks carry rising numbers, and so none twice, and all of `acknowledged`.
+fn assert_each_once(app: &Puppet, callback: &str, acknowledged: &[i32]) {
+    let events = app.events().into_iter().filter(|event| event.name() == callback);
+    let seen: Vec<_> = events.filter_map(|event| event.intent?.extras.get_int("n")).collect();
+    assert!(seen.is_sorted_by(|a, b| a < b), "{callback} is repeated or out of order: {seen:?}");
+    let lost: Vec<_> = acknowledged.iter().filter(|n| !seen.contains(n)).collect();
+    assert!(lost.is_empty(), "{callback} is missing for {lost:?}");
+}
+
+fn assert_server_agrees_with_apps(device: &Device, apps: &[Puppet], done: &Acknowledged) {
+    let states: Vec<_> = apps.iter().map(|app| app.process().state()).collect();
+    let recorded = device.tasks().into_iter().flat_map(|task| task.activities);
+    let recorded: BTreeMap<_, _> = recorded.map(|it| (ActivityId(it.id), it.state)).collect();
+    assert!(done.activities.iter().all(|id| recorded.contains_key(id)), "a start was lost");
+    assert!(!done.finished.iter().any(|id| recorded.contains_key(id)), "a finish was lost");
+    // An activity that was covered before it could be launched has no instance.
+    let launched: BTreeMap<_, _> = recorded.into_iter().filter(|(_, state)| state != "INITIALIZING").collect();
+    let living = states.iter().flat_map(|state| &state.activities);
+    assert_eq!(launched, living.map(|(id, (_, state))| (*id, state.clone())).collect());
+
+    let held = || states.iter().flat_map(|state| state.held.values());
+    assert!(!held().any(|held| *held == Holding::Connection { connected: false }));
+    let services = manager().get_services(99).unwrap();
+    let connections = held().filter(|held| matches!(held, Holding::Connection { .. })).count();
+    assert_eq!(services.iter().map(|it| it.client_count as usize).sum::<usize>(), connections);
+    assert_eq!(services.len(), states.iter().map(|state| state.services.len()).sum::<usize>());
+    assert_eq!(device.dump("broadcasts")["receivers"].as_array().unwrap().len(), apps.len());
+}
+
+#[test]
+fn nothing_is_lost_when_the_server_is_killed_at_random() {
+    let device = Device::new();
+    device.expect_server_restart();
+    // The test calls the apps directly, which a frozen process does not survive.
+    device.tune("process.freezer", "false");
+    let apps = PACKAGES.map(|package| install(&device, package));
+    for app in &apps {
+        manager().start_service(app.intent("S"), None, false).unwrap();
+        let filter = IntentFilter::new(PING);
+        app.process().run(Action::RegisterReceiver("R".into(), filter, None, receiver_flags::EXPORTED));
+    }
+    let pids = || PACKAGES.map(|name| device.process(name).map(|process| process.pid));
+    let before = pids();
+
+    let (stop, mut done, mut times) = (AtomicBool::new(false), Acknowledged::default(), Vec::new());
+    std::thread::scope(|scope| {
+        let load = scope.spawn(|| {
+            let mut dice = Dice(1);
+            for n in (1..).take_while(|_| !stop.load(Ordering::Relaxed)) {
+                act(&apps, &mut dice, n, &mut done);
+            }
+        });
+        let mut dice = Dice(2);
+        for _ in (0..soak_size(15, 200)).take_while(|_| !load.is_finished()) {
+            let server = server_pid();
+            // This picks the moment; it waits for nothing.
+            std::thread::sleep(Duration::from_millis(dice.below(600) as u64));
+            let began = Instant::now();
+            kill(server);
+            assert_ne!(server_pid(), server);
+            times.push(began.elapsed());
+        }
+        stop.store(true, Ordering::Relaxed);
+    });
+
+    manager().wait_for_idle().unwrap();
+    // An app handles its messages in order, so this one comes after all others.
+    manager().send_ordered_broadcast(Intent::new(PING)).unwrap().wait().unwrap();
+    assert_eq!(pids(), before);
+    assert!(done.calls > times.len(), "the load hardly ran");
+    for (app, starts) in apps.iter().zip(&done.service_starts) {
+        assert_each_once(app, "R.onReceive", &done.broadcasts);
+        assert_each_once(app, "S.onStartCommand", starts);
+    }
+    assert_server_agrees_with_apps(&device, &apps, &done);
+    assert!(device.sh("settings get global soak").trim().parse::<i32>().unwrap_or(0) >= done.setting);
+    device.sh("settings delete global soak");
+    times.sort();
+    let (kills, median, longest) = (times.len(), times[times.len() / 2], times[times.len() - 1]);
+    println!("{kills} kills, {} calls; answering again after {median:?}, at most {longest:?}", done.calls);
+}
