@@ -80,6 +80,12 @@ pub fn section<T: DeserializeOwned>(words: &[&str]) -> Outcome<T> {
 fn open_binder() -> Outcome<Config> {
     let config = amsd_sys::load_config()?;
     backend::open(&config.binder_device, 0)?;
+    // During a takeover, a query waits for the next server, and with it for all its services.
+    if !matches!(backend::check_service(&config.service_name), Ok(Some(_)))
+        && amsd_sys::has_had_server()
+    {
+        amsd_app::ActivityManager::connect()?.get_configuration()?;
+    }
     Ok(config)
 }
 

@@ -23,7 +23,7 @@ const CGROUP_MOUNT: &str = "cgroup";
 /// What a boot leaves in the run directory. Nothing else there is ours to remove.
 #[rustfmt::skip]
 const RUN_FILES: [&str; 13] = [
-    "ready", "recovery", "zygote", "log", "notify", "bin", hub::POLICY_FILE, MOUNTS,
+    "ready", amsd_sys::RECOVERY_DIR, "zygote", "log", "notify", "bin", hub::POLICY_FILE, MOUNTS,
     amsd_sys::CONFIG_FILE, "server.pid", "zygote.pid", "hub.pid", "init.pid",
 ];
 

@@ -23,6 +23,14 @@ pub fn run_dir() -> PathBuf {
     env::var_os(RUN_DIR_VARIABLE).map_or_else(|| "/run/amsd".into(), PathBuf::from)
 }
 
+/// The folder, in the run directory, that a server leaves for the next one.
+pub const RECOVERY_DIR: &str = "recovery";
+
+/// Whether a server has run since the system was started. If it is gone, another is on its way.
+pub fn has_had_server() -> bool {
+    run_dir().join(RECOVERY_DIR).exists()
+}
+
 /// The configuration that the running system booted with. Its `binder_device` is never empty.
 ///
 /// The error has the kind `NotFound` if no system is running.

@@ -103,8 +103,7 @@ impl Connection {
         let absent = || Error::new(ErrorKind::DeadObject, format!("Can't find service: {name}"));
         let server = match backend::check_service(&name) {
             Ok(Some(binder)) => State::Up(ActivityManagerProxy::from_binder(binder)?),
-            // A system that has booted has a server again in a moment.
-            _ if amsd_sys::run_dir().join("ready").exists() => State::Down(absent()),
+            _ if amsd_sys::has_had_server() => State::Down(absent()),
             _ => return Err(absent()),
         };
         let connection = Self::install(Role::Client, name, server);

@@ -54,7 +54,7 @@ pub(crate) struct Recovery {
 
 impl Recovery {
     pub fn open(config: &Config) -> Result<Self> {
-        let dir = Path::new(&config.run_dir).join("recovery");
+        let dir = Path::new(&config.run_dir).join(amsd_sys::RECOVERY_DIR);
         DirBuilder::new().recursive(true).mode(0o700).create(&dir).at(&dir)?;
         let Ok(held) = Flock::lock(File::open(&dir).at(&dir)?, FlockArg::LockExclusiveNonblock)
         else {
