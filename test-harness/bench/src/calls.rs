@@ -34,13 +34,16 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     report.time("warm_bind", &warm_binds(system, 200)?);
     report.ratio("warm_bind_r", "warm_bind", "r", 1);
 
-    let probes = (0..RECEIVERS).map(|index| system.bind(&package(index))).collect::<Result<Vec<_>>>()?;
+    let probes =
+        (0..RECEIVERS).map(|index| system.bind(&package(index))).collect::<Result<Vec<_>>>()?;
     let broadcast = Samples::take(50, |_| {
         rest();
         let began = clock::monotonic();
         manager.send_broadcast(Intent::new(ACTION_PING))?;
         rest();
-        let heard = probes.iter().map(|(_, probe, _)| Ok(Duration::from_nanos(probe.lastBroadcast()? as u64)));
+        let heard = probes
+            .iter()
+            .map(|(_, probe, _)| Ok(Duration::from_nanos(probe.lastBroadcast()? as u64)));
         let heard = heard.collect::<Result<Vec<_>>>()?;
         ensure!(heard.iter().all(|time| *time > began), "a receiver missed the broadcast");
         Ok(*heard.iter().max().context("no receiver")? - began)

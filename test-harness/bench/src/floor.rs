@@ -41,7 +41,8 @@ pub fn measure(report: &mut Report) -> Result<()> {
     let (attached, children) = mpsc::channel();
     backend::start_thread_pool();
     backend::add_service(SERVICE, new_binder!(BnEcho, Echo(Some(attached))).as_binder())?;
-    let mut forker = Command::new(std::env::current_exe()?).arg("fork").stdin(Stdio::piped()).spawn()?;
+    let mut forker =
+        Command::new(std::env::current_exe()?).arg("fork").stdin(Stdio::piped()).spawn()?;
     let mut requests = forker.stdin.take().context("no pipe")?;
     let mut fork = || -> Result<Strong<dyn IEcho>> {
         requests.write_all(b"f")?;
@@ -77,7 +78,8 @@ pub fn fork_on_request() -> Result<()> {
         nix::sys::prctl::set_dumpable(true)?;
         backend::open(&config.binder_device, 0)?;
         backend::start_thread_pool();
-        let parent = backend::cast::<dyn IEcho>(backend::check_service(SERVICE)?.context("no service")?)?;
+        let parent =
+            backend::cast::<dyn IEcho>(backend::check_service(SERVICE)?.context("no service")?)?;
         parent.attach(&new_binder!(BnEcho, Echo(None)))?;
         loop {
             std::thread::park();

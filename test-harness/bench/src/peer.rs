@@ -18,7 +18,9 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let service = format!("[D-BUS Service]\nName=amsd.bench\nExec={} serve\n", peer.display());
     fs::write(dir.path().join("amsd.bench.service"), service)?;
     let policy = r#"<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/>"#;
-    let bus = format!(r#"<listen>unix:path={folder}/bus</listen><servicedir>{folder}</servicedir><policy context="default">{policy}</policy>"#);
+    let bus = format!(
+        r#"<listen>unix:path={folder}/bus</listen><servicedir>{folder}</servicedir><policy context="default">{policy}</policy>"#
+    );
     fs::write(&config, format!("<busconfig><type>session</type>{bus}</busconfig>"))?;
 
     let mut daemon = Command::new(system.file("dbus-daemon"));
@@ -27,10 +29,12 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let address = BufReader::new(daemon.stdout.take().context("no pipe")?).lines().next();
     let address = address.context("dbus-daemon did not start")??;
     let run = |args: &[&str]| -> Result<Samples> {
-        let lines = output(Command::new(&peer).args(args).env("DBUS_SESSION_BUS_ADDRESS", &address))?;
+        let lines =
+            output(Command::new(&peer).args(args).env("DBUS_SESSION_BUS_ADDRESS", &address))?;
         lines.lines().map(|line| Ok(Duration::from_nanos(line.parse()?))).collect()
     };
-    let (activation, signal) = (run(&["activate", "30"]), run(&["signal", "30", &RECEIVERS.to_string()]));
+    let (activation, signal) =
+        (run(&["activate", "30"]), run(&["signal", "30", &RECEIVERS.to_string()]));
     daemon.kill()?;
     daemon.wait()?;
     report.time("dbus_activation", &activation?);

@@ -41,7 +41,9 @@ impl Report {
 
     /// Sets `name` to the median `time` over `count` times the median `unit`, if both were measured.
     pub fn ratio(&mut self, name: &str, time: &str, unit: &str, count: usize) {
-        if let (Some(time), Some(unit)) = (self.0.get(&format!("{time}_ns")), self.0.get(&format!("{unit}_ns"))) {
+        if let (Some(time), Some(unit)) =
+            (self.0.get(&format!("{time}_ns")), self.0.get(&format!("{unit}_ns")))
+        {
             self.set(name, time / unit / count as f64);
         }
     }
@@ -79,10 +81,16 @@ impl Report {
         }
         writeln!(text, "\n{:<24}{:>14}{:>14}", "figure", "measured", "target")?;
         for (name, value, target) in self.judged() {
-            writeln!(text, "{name:<24}{value:>14.2}{target:>14.2}  {}", if value <= target { "met" } else { "MISSED" })?;
+            writeln!(
+                text,
+                "{name:<24}{value:>14.2}{target:>14.2}  {}",
+                if value <= target { "met" } else { "MISSED" }
+            )?;
         }
         let has_target = |name: &str| TARGETS.iter().any(|target| target.0 == name);
-        for (name, value) in self.0.iter().filter(|(name, _)| !name.ends_with("_ns") && !has_target(name)) {
+        for (name, value) in
+            self.0.iter().filter(|(name, _)| !name.ends_with("_ns") && !has_target(name))
+        {
             writeln!(text, "{name:<24}{value:>14.2}")?;
         }
         Ok(text)
@@ -102,14 +110,29 @@ impl Report {
             let share = if value == 0.0 { 0.0 } else { (value / target).min(LONGEST) };
             let (y, width) = (32 + 24 * row, share * TARGET_WIDTH);
             let colour = if value <= target { "#2a7f62" } else { "#c4553b" };
-            writeln!(svg, r#"<text x="{}" y="{}" text-anchor="end">{name}</text>"#, LEFT - 8.0, y + 13)?;
-            writeln!(svg, r#"<rect x="{LEFT}" y="{y}" width="{width:.0}" height="17" fill="{colour}"/>"#)?;
+            writeln!(
+                svg,
+                r#"<text x="{}" y="{}" text-anchor="end">{name}</text>"#,
+                LEFT - 8.0,
+                y + 13
+            )?;
+            writeln!(
+                svg,
+                r#"<rect x="{LEFT}" y="{y}" width="{width:.0}" height="17" fill="{colour}"/>"#
+            )?;
             let label = LEFT + width.max(TARGET_WIDTH) + 8.0;
             writeln!(svg, r#"<text x="{label:.0}" y="{}">{value:.2} of {target}</text>"#, y + 13)?;
         }
         let line = LEFT + TARGET_WIDTH;
-        writeln!(svg, r#"<path d="M{line} 26V{}" stroke="black" stroke-dasharray="4"/>"#, height - 10)?;
-        writeln!(svg, r#"<text x="{line}" y="18" text-anchor="middle">target (shorter is better)</text>"#)?;
+        writeln!(
+            svg,
+            r#"<path d="M{line} 26V{}" stroke="black" stroke-dasharray="4"/>"#,
+            height - 10
+        )?;
+        writeln!(
+            svg,
+            r#"<text x="{line}" y="18" text-anchor="middle">target (shorter is better)</text>"#
+        )?;
         Ok(svg + "</svg>\n")
     }
 }

@@ -40,9 +40,13 @@ fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> 
             source = system.start(StartRequest { source: Some(source), ..request })?;
         }
     }
-    let activities: usize = system.manager.get_tasks(usize::MAX)?.iter().map(|task| task.activity_count).sum();
+    let activities: usize =
+        system.manager.get_tasks(usize::MAX)?.iter().map(|task| task.activity_count).sum();
     ensure!(activities >= ACTIVITIES * to / 10, "only {activities} activities are left");
-    ensure!(system.manager.get_running_app_processes()?.len() >= PROCESSES * to / 10, "processes were lost");
+    ensure!(
+        system.manager.get_running_app_processes()?.len() >= PROCESSES * to / 10,
+        "processes were lost"
+    );
 
     let start = Samples::take(30, |_| {
         system.force_stop(HELLO[0])?;
@@ -51,7 +55,8 @@ fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> 
     let (switch, bind) = (starts::switches(system, 50)?, calls::warm_binds(system, 50)?);
 
     let packages = PackageManager::connect()?;
-    let link = Intent::new(intent::ACTION_VIEW).with_data(&*format!("https://{}.example/item/1", package(7)));
+    let link = Intent::new(intent::ACTION_VIEW)
+        .with_data(&*format!("https://{}.example/item/1", package(7)));
     let resolve = Samples::take(200, |_| {
         let link = link.clone();
         timed(|| {

@@ -32,7 +32,8 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     report.ratio("cold_start_all_work_f", "cold_start_all_work", "f", 1);
 
     let processes = system.manager.get_running_app_processes()?;
-    let hello = processes.iter().find(|process| process.name == HELLO[0]).context("hello is gone")?;
+    let hello =
+        processes.iter().find(|process| process.name == HELLO[0]).context("hello is gone")?;
     report.set("app_pss_mb", usage::pss_mb(&[hello.pid])?);
 
     let calm = switches(system, 200)?;
@@ -63,7 +64,9 @@ fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
     let old = manager.tune("timeout.broadcast".into(), "60ms".into())?;
     for round in (0..).take_while(|_| !done.load(Ordering::Relaxed)) {
         let (hanging, crashing) = (package(round % 40), package(40 + round % 40));
-        manager.send_broadcast(intent_for(&hanging, ".Hang").with_flags(intent::flags::RECEIVER_FOREGROUND))?;
+        manager.send_broadcast(
+            intent_for(&hanging, ".Hang").with_flags(intent::flags::RECEIVER_FOREGROUND),
+        )?;
         manager.start_service(intent_for(&crashing, ".Probe"), None, false)?;
         pause();
         manager.crash_application(crashing, "as the benchmark asks".into())?;

@@ -22,7 +22,8 @@ pub fn rest() {
 }
 
 pub fn output(command: &mut Command) -> Result<String> {
-    let output = command.stderr(Stdio::inherit()).output().with_context(|| format!("{command:?}"))?;
+    let output =
+        command.stderr(Stdio::inherit()).output().with_context(|| format!("{command:?}"))?;
     let text = String::from_utf8(output.stdout)?;
     ensure!(output.status.success(), "{command:?} failed: {text}");
     Ok(text)
@@ -73,7 +74,10 @@ impl System {
         // Two packages are the system's own.
         while self.installed + HELLO.len() + 2 < packages {
             let has_code = self.installed < crate::scale::PROCESSES;
-            self.install(&manifest(&package(self.installed), has_code), has_code.then_some("libprobe.so"))?;
+            self.install(
+                &manifest(&package(self.installed), has_code),
+                has_code.then_some("libprobe.so"),
+            )?;
             self.installed += 1;
         }
         Ok(())
@@ -90,7 +94,10 @@ impl System {
 
     pub fn start(&self, request: StartRequest) -> Result<ActivityId> {
         let (start, end) = self.manager.start_activity_and_wait(request)?;
-        ensure!(end.as_ref().is_some_and(|end| end.total_time.is_some()), "the start failed: {start:?}, {end:?}");
+        ensure!(
+            end.as_ref().is_some_and(|end| end.total_time.is_some()),
+            "the start failed: {start:?}, {end:?}"
+        );
         start.activity.context("no activity")
     }
 
@@ -109,7 +116,9 @@ impl System {
         let history: Value = serde_json::from_str(&output(Command::new("dumpsys").args(words))?)?;
         self.unread = history["next"].as_u64().context("no history")?;
         let entries = history["history"].as_array().into_iter().flatten();
-        let times = entries.filter(|entry| entry["what"] == "resumed").filter_map(|entry| entry["time_us"].as_u64());
+        let times = entries
+            .filter(|entry| entry["what"] == "resumed")
+            .filter_map(|entry| entry["time_us"].as_u64());
         let took = times.filter_map(|time| Duration::from_micros(time).checked_sub(began)).next();
         rest();
         took.context("no activity was resumed")
@@ -124,7 +133,11 @@ impl System {
     pub fn bind(&self, package: &str) -> Result<(ServiceConnection, Strong<dyn IProbe>, Duration)> {
         let (sender, events) = mpsc::channel();
         let on_event = move |event| drop(sender.send((event, clock::monotonic())));
-        let connection = self.manager.bind_service(intent_for(package, ".Probe"), bind_flags::AUTO_CREATE, on_event)?;
+        let connection = self.manager.bind_service(
+            intent_for(package, ".Probe"),
+            bind_flags::AUTO_CREATE,
+            on_event,
+        )?;
         match events.recv()? {
             (ServiceEvent::Connected(_, binder), time) => Ok((connection, cast(binder)?, time)),
             (other, _) => bail!("the bind ended in {other:?}"),
@@ -150,14 +163,21 @@ impl System {
 
     /// Ends every app but home.
     pub fn stop_apps(&self) -> Result<()> {
-        let running = self.manager.get_running_app_processes()?.into_iter().map(|process| process.name);
-        running.filter(|name| name != "system" && name != "amsd.home").try_for_each(|name| self.force_stop(&name))
+        let running =
+            self.manager.get_running_app_processes()?.into_iter().map(|process| process.name);
+        running
+            .filter(|name| name != "system" && name != "amsd.home")
+            .try_for_each(|name| self.force_stop(&name))
     }
 }
 
 /// A small app's worth of components, with a launcher entry and a deep link of its own.
 fn manifest(package: &str, has_code: bool) -> String {
-    let code = if has_code { r#"<meta-data android:name="amsd.library" android:value="libprobe.so"/>"# } else { "" };
+    let code = if has_code {
+        r#"<meta-data android:name="amsd.library" android:value="libprobe.so"/>"#
+    } else {
+        ""
+    };
     format!(
         r#"<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="{package}">
   <uses-permission android:name="android.permission.FOREGROUND_SERVICE"/>

@@ -62,7 +62,8 @@ impl IProbe for Probe {
 
     fn setForeground(&self, foreground: bool) -> BinderResult<i64> {
         let began = now();
-        if foreground { self.0.start_foreground(1) } else { self.0.stop_foreground() }.map_err(to_status)?;
+        if foreground { self.0.start_foreground(1) } else { self.0.stop_foreground() }
+            .map_err(to_status)?;
         Ok(now() - began)
     }
 }

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Holding, Outcome, Puppet};
 use amsd_e2e::{soak_size, Device};
@@ -31,13 +30,17 @@ fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Opt
     let name = format!("held{}", dice.below(3));
     match dice.below(8) {
         0 | 1 if done.activities.len() < 12 => {
-            let intent = other.intent("A").with_action(n.to_string()).with_flags(intent::flags::NEW_TASK);
-            let Outcome::Started(start) = run(Action::StartActivity(intent))? else { unreachable!() };
+            let intent =
+                other.intent("A").with_action(n.to_string()).with_flags(intent::flags::NEW_TASK);
+            let Outcome::Started(start) = run(Action::StartActivity(intent))? else {
+                unreachable!()
+            };
             done.activities.extend(start.activity.filter(|_| start.code == StartCode::Success));
         }
         0..=2 => {
             let activity = dice.pick(&Vec::from_iter(done.activities.iter().copied()))?;
-            let owner = apps.iter().find(|app| app.process().state().activities.contains_key(&activity))?;
+            let owner =
+                apps.iter().find(|app| app.process().state().activities.contains_key(&activity))?;
             owner.process().calls().finish_activity(activity, RESULT_OK, None, false).unwrap();
             done.activities.remove(&activity);
             done.finished.insert(activity);
@@ -54,7 +57,11 @@ fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Opt
         5 => drop(run(Action::Bind(name, other.intent("S"), bind_flags::AUTO_CREATE))?),
         6 => drop(run(Action::Acquire(name, PACKAGES[index].into(), true))?),
         _ => {
-            acknowledged(manager().content_resolver().put_setting("global", "soak", &n.to_string()))?;
+            acknowledged(manager().content_resolver().put_setting(
+                "global",
+                "soak",
+                &n.to_string(),
+            ))?;
             done.setting = n;
         }
     }
@@ -78,7 +85,8 @@ fn assert_server_agrees_with_apps(device: &Device, apps: &[Puppet], done: &Ackno
     assert!(done.activities.iter().all(|id| recorded.contains_key(id)), "a start was lost");
     assert!(!done.finished.iter().any(|id| recorded.contains_key(id)), "a finish was lost");
     // An activity that was covered before it could be launched has no instance.
-    let launched: BTreeMap<_, _> = recorded.into_iter().filter(|(_, state)| state != "INITIALIZING").collect();
+    let launched: BTreeMap<_, _> =
+        recorded.into_iter().filter(|(_, state)| state != "INITIALIZING").collect();
     let living = states.iter().flat_map(|state| &state.activities);
     assert_eq!(launched, living.map(|(id, (_, state))| (*id, state.clone())).collect());
 
@@ -101,7 +109,12 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
     for app in &apps {
         manager().start_service(app.intent("S"), None, false).unwrap();
         let filter = IntentFilter::new(PING);
-        app.process().run(Action::RegisterReceiver("R".into(), filter, None, receiver_flags::EXPORTED));
+        app.process().run(Action::RegisterReceiver(
+            "R".into(),
+            filter,
+            None,
+            receiver_flags::EXPORTED,
+        ));
     }
     let pids = || PACKAGES.map(|name| device.process(name).map(|process| process.pid));
     let before = pids();
@@ -137,9 +150,14 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
         assert_each_once(app, "S.onStartCommand", starts);
     }
     assert_server_agrees_with_apps(&device, &apps, &done);
-    assert!(device.sh("settings get global soak").trim().parse::<i32>().unwrap_or(0) >= done.setting);
+    assert!(
+        device.sh("settings get global soak").trim().parse::<i32>().unwrap_or(0) >= done.setting
+    );
     device.sh("settings delete global soak");
     times.sort();
     let (kills, median, longest) = (times.len(), times[times.len() / 2], times[times.len() - 1]);
-    println!("{kills} kills, {} calls; answering again after {median:?}, at most {longest:?}", done.calls);
+    println!(
+        "{kills} kills, {} calls; answering again after {median:?}, at most {longest:?}",
+        done.calls
+    );
 }

@@ -57,7 +57,12 @@ fn receivers_sticky_broadcasts_and_tuned_values_are_kept() {
     device.start("com.a/.A");
     let register = |name: &str| {
         let filter = IntentFilter::new(PING);
-        a.process().run(Action::RegisterReceiver(name.into(), filter, None, receiver_flags::EXPORTED));
+        a.process().run(Action::RegisterReceiver(
+            name.into(),
+            filter,
+            None,
+            receiver_flags::EXPORTED,
+        ));
     };
     let sticky = Intent::new(PING).with_extra("n", 1);
     manager().send_broadcast(BroadcastRequest { sticky: true, ..sticky.clone().into() }).unwrap();
@@ -77,13 +82,16 @@ fn receivers_sticky_broadcasts_and_tuned_values_are_kept() {
 #[test]
 fn provider_references_and_grants_are_kept() {
     let device = Device::new();
-    let (a, b, c) = (install(&device, "com.a"), install(&device, "com.b"), install(&device, "com.c"));
+    let (a, b, c) =
+        (install(&device, "com.a"), install(&device, "com.b"), install(&device, "com.c"));
     let uri = Uri::parse("content://com.b/1");
     device.start("com.c/.A");
     device.start("com.a/.A");
     a.process().run(Action::Acquire("stable".into(), "com.b".into(), true));
     let (client, host) = (a.process(), b.process());
-    host.calls().grant_uri_permission("com.c".into(), uri.clone(), GRANT_READ_URI_PERMISSION).unwrap();
+    host.calls()
+        .grant_uri_permission("com.c".into(), uri.clone(), GRANT_READ_URI_PERMISSION)
+        .unwrap();
     client.run(Action::Query("content://settings/global".into()));
     let grants = device.dump("permissions");
 
@@ -104,7 +112,8 @@ fn a_frozen_app_attaches_again() {
     device.start("com.a/.A");
     device.start("com.b/.A");
     device.key("HOME");
-    let frozen = || wait_until("com.a is frozen", || device.process("com.a").filter(|it| it.frozen)).pid;
+    let frozen =
+        || wait_until("com.a is frozen", || device.process("com.a").filter(|it| it.frozen)).pid;
     let pid = frozen();
 
     restart_server(&device);

@@ -26,7 +26,9 @@ fn a_stuck_server_is_reported_and_replaced() {
     device.tune("timeout.watchdog", "2s");
 
     hang(&device);
-    assert!(device.wait_for_log("ActivityManager", "Watchdog: the server is stuck").contains("for hang"));
+    assert!(device
+        .wait_for_log("ActivityManager", "Watchdog: the server is stuck")
+        .contains("for hang"));
     let report = fs::read_to_string(recovery_file(&device, "last-crash.txt")).unwrap();
     assert!(report.contains("\"watchdog\" tid="), "{report}");
     assert_eq!((device.process("com.a").unwrap().pid, device.top().state), (pid, "RESUMED".into()));
@@ -36,7 +38,9 @@ fn a_stuck_server_is_reported_and_replaced() {
 fn assert_booted_afresh(device: &Device, app: i32, cause: &str) {
     assert!(device.wait_for_log("ActivityManager", "is set aside").contains(cause));
     assert!(recovery_file(device, "state.bad").exists());
-    wait_until("the old app is gone", || (!Path::new(&format!("/proc/{app}")).exists()).then_some(()));
+    wait_until("the old app is gone", || {
+        (!Path::new(&format!("/proc/{app}")).exists()).then_some(())
+    });
     assert_eq!(device.tasks(), []);
     assert!(device.start("com.a/.A").contains("LaunchState: COLD"));
 }
