@@ -14,6 +14,10 @@ use serde::Deserialize;
 use crate::modules::{App, Module, Place, Target, Workspace};
 use crate::selector::Selection;
 
+/// Named in every build. Cargo picks the dependencies' features from the packages named, and would
+/// otherwise compile everything again for each other set.
+const PRODUCT: &str = "--package=amsd";
+
 #[derive(Default)]
 pub struct Built {
     /// The test binary of each module.
@@ -48,7 +52,7 @@ pub fn build(
     let mut built = Built { tests: build_tests(&modules, target)?, ..Built::default() };
     let on_a_system = || modules.iter().copied().filter(|module| module.place != Place::Host);
     if on_a_system().next().is_some() {
-        let artifacts = build_product(["amsd"], target)?;
+        let artifacts = build_product([], target)?;
         let amsd = artifacts.into_iter().find(|it| it.target.is("bin") && it.target.name == "amsd");
         built.amsd = amsd.and_then(|it| it.executable).context("cargo built no amsd")?;
         built.apps_dir = built.amsd.with_file_name("test-apps");
@@ -59,6 +63,7 @@ pub fn build(
 
 fn build_tests(modules: &[&Module], target: Option<&str>) -> Result<BTreeMap<String, PathBuf>> {
     let mut args: Vec<String> = vec!["test".into(), "--no-run".into()];
+    args.push(PRODUCT.into());
     for Module { package, target, .. } in modules {
         let kind = if target.is("test") {
             format!("--test={}", target.name)
@@ -88,7 +93,7 @@ fn build_product<'a>(
     target: Option<&str>,
 ) -> Result<Vec<Artifact>> {
     let profile = std::env::var("AMSD_PROFILE").unwrap_or_else(|_| "release".to_owned());
-    let mut args = vec!["build".to_owned(), format!("--profile={profile}")];
+    let mut args = vec!["build".to_owned(), format!("--profile={profile}"), PRODUCT.into()];
     args.extend(packages.into_iter().map(|package| format!("--package={package}")));
     cargo(args, target)
 }
