@@ -1,6 +1,7 @@
 //! The activity manager as tools, tests and other programs use it.
 
 use std::ops::Deref;
+use std::sync::{Arc, Mutex};
 
 use amsd_model::protocol::*;
 use amsd_model::{Bundle, ComponentName, Intent, Result, WaitId};
@@ -67,7 +68,7 @@ impl ActivityManager {
     ///
     /// The server remembers all that the SDK registers, but no Binder object of the caller's own.
     pub fn on_reconnect(&self, hook: impl FnMut() + Send + 'static) {
-        self.connection().on_reconnect(Box::new(hook));
+        self.connection().on_reconnect(Arc::new(Mutex::new(hook)));
     }
 
     /// Returns once no start, transition, callback or broadcast is under way.

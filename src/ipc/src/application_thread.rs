@@ -88,10 +88,15 @@ impl Inbox {
         }
     }
 
-    /// Gives up on the messages before number `sequence`, and returns whether any were missing.
-    pub fn skip_to(&mut self, sequence: u64) -> bool {
+    /// Gives up on what is missing before number `sequence`, and delivers what waited behind it.
+    /// Returns whether anything was missing.
+    pub fn skip_to(&mut self, sequence: u64, mut deliver: impl FnMut(Message)) -> bool {
         let missing = sequence > self.received;
-        self.received = self.received.max(sequence);
+        if missing {
+            let later = self.early.split_off(&sequence);
+            std::mem::replace(&mut self.early, later).into_values().for_each(&mut deliver);
+            self.received = sequence;
+        }
         missing
     }
 
@@ -119,5 +124,16 @@ mod tests {
         }
         assert_eq!(delivered, (0..6).map(message).collect::<Vec<_>>());
         assert_eq!(inbox.received(), 6);
+    }
+
+    #[test]
+    fn a_lost_message_takes_no_other_with_it() {
+        let message = |n| Message::from(ProcessMessage::Idle(WaitId(n)));
+        let (mut inbox, mut delivered) = (Inbox::default(), Vec::new());
+        inbox.accept(Transaction { sequence: 1, items: vec![message(1)] }, |_| unreachable!());
+        assert!(inbox.skip_to(3, |message| delivered.push(message)));
+        assert!(!inbox.skip_to(2, |_| unreachable!()));
+        inbox.accept(Transaction { sequence: 3, items: vec![message(3)] }, |it| delivered.push(it));
+        assert_eq!(delivered, [message(1), message(3)]);
     }
 }

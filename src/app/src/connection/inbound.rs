@@ -4,47 +4,62 @@ use std::thread;
 
 use amsd_ipc::Inbox;
 use amsd_model::protocol::{Message, Transaction};
-use amsd_model::{Error, Result};
+use amsd_model::{Error, ErrorKind, Result};
 
 use super::{Connection, OnLoss, Work};
 use crate::sync::lock;
 use crate::{content, ActivityManager};
 
-/// What a gap in the sequence of messages means.
+/// The messages so far, and what a gap before the next one-way transaction means.
+#[derive(Default)]
+pub(super) struct Inbound {
+    pub inbox: Inbox,
+    gap: Gap,
+}
+
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Order {
-    /// The answer to the attach is still on its way, and fills it.
+enum Gap {
+    /// The reply to the attach is still on its way, and fills it.
     #[default]
     Attaching,
+    /// A reply was lost with its server, and the next server fills it.
+    Resending,
     /// A transaction could not be read, because it handed over the object of a dead process.
-    Attached,
+    Lost,
 }
 
 impl Connection {
     pub(super) fn receive_first(&'static self, transaction: Transaction) {
-        let mut inbox = lock(&self.inbox);
-        inbox.1 = Order::Attached;
-        self.accept(&mut inbox.0, transaction);
+        let mut inbound = lock(&self.inbound);
+        inbound.gap = Gap::Lost;
+        self.accept(&mut inbound.inbox, transaction, false);
     }
 
-    pub(super) fn receive(&'static self, mut transaction: Transaction) {
+    pub(super) fn receive(&'static self, transaction: Transaction) {
         if transaction.items.is_empty() {
-            // If the server dies here, the next one sends the message again.
-            match self.call("fetch_transaction", OnLoss::Fail, |s| s.fetch_transaction()) {
-                Ok(fetched) => transaction = fetched,
-                Err(error) => return log::warn!("cannot fetch a large message: {error}"),
-            }
+            return self.fetch();
         }
-        let mut inbox = lock(&self.inbox);
-        if inbox.1 == Order::Attached && inbox.0.skip_to(transaction.sequence) {
-            self.providers.answers_lost(&self.listeners);
+        let Inbound { inbox, gap } = &mut *lock(&self.inbound);
+        if *gap == Gap::Resending && transaction.sequence <= inbox.received() {
+            *gap = Gap::Lost;
         }
-        self.accept(&mut inbox.0, transaction);
+        self.accept(inbox, transaction, *gap == Gap::Lost);
     }
 
-    fn accept(&'static self, inbox: &mut Inbox, transaction: Transaction) {
+    /// What is fetched can overtake one-way transactions that are still in the driver.
+    fn fetch(&'static self) {
+        match self.call("fetch_transaction", OnLoss::Fail, |server| server.fetch_transaction()) {
+            Ok(fetched) => self.accept(&mut lock(&self.inbound).inbox, fetched, false),
+            Err(error) if error.kind == ErrorKind::DeadObject => {
+                lock(&self.inbound).gap = Gap::Resending
+            }
+            Err(error) => log::warn!("cannot fetch a large message: {error}"),
+        }
+    }
+
+    fn accept(&'static self, inbox: &mut Inbox, transaction: Transaction, skip_gap: bool) {
         let mut for_main = Vec::new();
-        inbox.accept(transaction, |message| {
+        let mut route = |message| {
             // The main thread may be the one that waits for these.
             let rest = match self.listeners.answer(message) {
                 Some(Message::Provider(message)) => {
@@ -53,7 +68,11 @@ impl Connection {
                 other => other,
             };
             for_main.extend(rest);
-        });
+        };
+        if skip_gap && inbox.skip_to(transaction.sequence, &mut route) {
+            self.providers.answers_lost(&self.listeners);
+        }
+        inbox.accept(transaction, route);
         if !for_main.is_empty() {
             self.looper.post(Work::Messages(for_main));
         }

@@ -5,9 +5,9 @@ mod listeners;
 mod recovery;
 
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, Once, OnceLock};
+use std::sync::{Arc, Condvar, Mutex, Once, OnceLock};
 
-use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink, Inbox};
+use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink};
 use amsd_model::config::Config;
 use amsd_model::protocol::{ActivityResult, Message};
 use amsd_model::{ActivityId, BinderHandle, Error, ErrorKind, ProcessId, Publication, Result};
@@ -60,13 +60,15 @@ pub(crate) struct Connection {
     /// Held while the process attaches, to any server.
     attachment: Mutex<Attachment>,
     listening: Once,
-    inbox: Mutex<(Inbox, inbound::Order)>,
+    inbound: Mutex<inbound::Inbound>,
     published: Mutex<BTreeMap<Publication, BinderHandle>>,
-    on_reconnect: Mutex<Vec<Box<dyn FnMut() + Send>>>,
+    on_reconnect: Mutex<Vec<Hook>>,
     pub looper: Looper<Work>,
     pub listeners: Listeners,
     pub providers: References,
 }
+
+type Hook = Arc<Mutex<dyn FnMut() + Send>>;
 
 struct Link {
     state: State,
@@ -140,7 +142,7 @@ impl Connection {
             thread: OnceLock::new(),
             attachment: Mutex::new(attachment),
             listening: Once::new(),
-            inbox: Mutex::default(),
+            inbound: Mutex::default(),
             published: Mutex::default(),
             on_reconnect: Mutex::default(),
             looper: Looper::new(),
@@ -234,7 +236,7 @@ impl Connection {
         drop(binder);
     }
 
-    pub fn on_reconnect(&'static self, hook: Box<dyn FnMut() + Send>) {
+    pub fn on_reconnect(&'static self, hook: Hook) {
         self.listen();
         lock(&self.on_reconnect).push(hook);
     }

@@ -94,9 +94,8 @@ impl Connection {
         self.link_changed.notify_all();
         if found {
             self.watch_server();
-            let mut hooks = mem::take(&mut *lock(&self.on_reconnect));
-            hooks.iter_mut().for_each(|hook| hook());
-            lock(&self.on_reconnect).append(&mut hooks);
+            let hooks = lock(&self.on_reconnect).clone();
+            hooks.iter().for_each(|hook| lock(hook)());
         }
     }
 
@@ -139,10 +138,12 @@ impl Connection {
         let mut attachment = lock(&self.attachment);
         if *attachment == Attachment::Done {
             match self.reattach(server) {
-                Err(error) if self.role == Role::Client && !is_loss(&error, server) => {
+                // It is the same server, whose buffer was too full even for a ping.
+                Err(error) if error.kind == ErrorKind::IllegalState => return Ok(()),
+                Err(error) if self.role == Role::Client && error.kind == ErrorKind::Security => {
                     let message = format!("the server has lost its state: {error}");
                     self.listeners.fail_waits(&Error::new(ErrorKind::DeadObject, message));
-                    *lock(&self.inbox) = Default::default();
+                    *lock(&self.inbound) = Default::default();
                     *attachment = Attachment::Wanted;
                 }
                 result => return result,
@@ -174,7 +175,7 @@ impl Connection {
     }
 
     fn reattach(&'static self, server: &ActivityManagerProxy) -> Result<()> {
-        let received = lock(&self.inbox).0.received();
+        let received = lock(&self.inbound).inbox.received();
         let published = lock(&self.published).clone().into_iter();
         let published = published.map(|(name, binder)| PublishedBinder(name, binder)).collect();
         server.reattach(self.application_thread(), &received, &published)
