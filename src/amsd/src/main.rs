@@ -45,6 +45,7 @@ const TOOLS: &[Tool] = &[
     Tool("status", Kind::Host, host::status, "say whether the system runs"),
     Tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
     Tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
+    Tool("config", Kind::Host, host::config, "print every setting, or check a configuration file"),
     Tool("adb", Kind::Host, host::adb, "stand in for adb; also when linked under that name"),
     Tool("completions", Kind::Host, manual::completions::main, "print a shell's completion script"),
     Tool("man", Kind::Host, manual::man::main, "print or write the manual pages"),

@@ -2,26 +2,29 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{fs, io};
 
 use amsd_model::config::Config;
 use amsd_sys::binder::BINDERFS;
+use amsd_sys::AtPath;
 
-/// Only root registers names, as only the system does on Android. Anybody finds them: each service
-/// checks its own callers.
-pub(crate) const POLICY: &str = r#"[global]
-list = "any"
-
-[[rule]]
-name = "*"
-add = { uid = [0] }
-find = "any"
-"#;
+const DEFAULT_POLICY: &str = include_str!("../hub.toml");
+/// The administrator's policy, which takes the default's place.
+const OWN_POLICY: &str = "/etc/amsd/hub.toml";
 
 /// The policy's file, in the run directory.
 pub(crate) const POLICY_FILE: &str = "hub.toml";
 
 pub(crate) const NOT_FOUND: &str =
     "cannot run rsb_hub, the servicemanager; `amsd setup` installs it";
+
+/// Who may register and find which names.
+pub(crate) fn policy() -> io::Result<String> {
+    match fs::read_to_string(OWN_POLICY) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(DEFAULT_POLICY.to_owned()),
+        read => read.at(OWN_POLICY),
+    }
+}
 
 pub(crate) fn command(config: &Config) -> Command {
     // The hub takes a name below /dev/binderfs, and not a path.

@@ -6,7 +6,7 @@ mod hub;
 pub mod logcat;
 mod logd;
 mod prepare;
-mod settings;
+pub mod settings;
 mod supervisor;
 
 use std::os::unix::process::CommandExt;

@@ -72,7 +72,7 @@ pub(crate) fn run(config: &mut Config, tools: &[&str]) -> Result<()> {
     if let Err(error) = set_up_cgroup(run_dir) {
         eprintln!("amsd: apps get no cgroups, and so no CPU weights and no freezer: {error:#}");
     }
-    durable::replace(&run_dir.join(hub::POLICY_FILE), hub::POLICY.as_bytes(), 0o644)?;
+    durable::replace(&run_dir.join(hub::POLICY_FILE), hub::policy()?.as_bytes(), 0o644)?;
     let binary = std::env::current_exe().context("amsd cannot find itself")?;
     for tool in tools.iter().chain(&["amsd"]) {
         let link = run_dir.join("bin").join(tool);

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::{env, fs, io};
 
-use amsd_model::config::Config;
+use amsd_model::config::{Config, DEFAULT_RUN_DIR};
 
 use crate::AtPath;
 
@@ -20,7 +20,7 @@ const DATA_DIR: &str = "AMSD_DATA_DIR";
 
 /// The run directory of the system that this process belongs to.
 pub fn run_dir() -> PathBuf {
-    env::var_os(RUN_DIR_VARIABLE).map_or_else(|| "/run/amsd".into(), PathBuf::from)
+    env::var_os(RUN_DIR_VARIABLE).map_or_else(|| DEFAULT_RUN_DIR.into(), PathBuf::from)
 }
 
 /// The folder, in the run directory, that a server leaves for the next one.

@@ -51,8 +51,10 @@ impl State {
                 None => Self::Ready(device),
             },
             Err(error) if error.kind() == ErrorKind::PermissionDenied => Self::Forbidden(device),
-            Err(_) if is_binderfs(&device) => Self::MountedOnDevice,
             Err(error) if error.kind() != ErrorKind::NotFound => Self::Broken(error.to_string()),
+            Err(_) if configured.is_empty() && is_binderfs(Path::new(LEGACY_DEVICE)) => {
+                Self::MountedOnDevice
+            }
             Err(_) if is_binderfs(folder) => Self::NoDevice,
             Err(_) if has_binderfs() && folder == Path::new(BINDERFS) => Self::NotMounted,
             Err(error) if has_binderfs() || is_loaded() => Self::Broken(error.to_string()),
@@ -63,7 +65,7 @@ impl State {
 
     /// Whether root can start a system on it.
     pub fn is_usable(&self) -> bool {
-        matches!(self, Self::NotMounted | Self::NoDevice | Self::Forbidden(_) | Self::Ready(_))
+        !matches!(self, Self::Absent | Self::NotLoaded | Self::Broken(_) | Self::Taken(..))
     }
 
     /// What was found, and how to get further.
@@ -87,8 +89,9 @@ impl State {
                 "`amsd start` makes the device",
             ),
             Self::MountedOnDevice => (
-                "binderfs is mounted on the device's own path, which makes that a folder".into(),
-                "unmount it (sudo umount /dev/binder), or set binder_device to a device inside it",
+                "binderfs is mounted on /dev/binder, which makes that a folder".into(),
+                "`amsd start` uses /dev/binderfs instead; other programs may need `sudo umount \
+                 /dev/binder`",
             ),
             Self::Forbidden(device) => (
                 format!("only root may open {}", device.display()),

@@ -9,17 +9,14 @@ use std::process::{Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use amsd_model::config::Config;
 use amsd_sys::{procfs, run_dir, AtPath, PidFd, RUN_DIR_VARIABLE};
-use anyhow::{anyhow, bail, ensure, Result};
+use anyhow::{bail, ensure, Result};
 use nix::sys::signal::Signal;
 use nix::unistd::geteuid;
 
 use crate::program;
 use crate::setup::hub;
 
-/// The configuration file.
-pub const CONFIG: &str = "/etc/amsd/amsd.conf";
 /// What init and its children print.
 const LOG: &str = "/var/log/amsd.log";
 /// The state of `--fresh`. It is not under /run, where many hosts let no code run.
@@ -28,26 +25,6 @@ const FRESH_STATE: &str = "/var/lib/amsd-fresh";
 const READY: &str = "ready";
 const BOOT: Duration = Duration::from_secs(120);
 const SHUTDOWN: Duration = Duration::from_secs(20);
-
-/// The configuration that a system would start with, given these `KEY=VALUE` settings.
-pub fn config(file: Option<&str>, settings: &[String]) -> Result<Config> {
-    let mut config = match file.map(|file| (file, fs::read_to_string(file))) {
-        Some((file, Ok(text))) => {
-            Config::parse(&text).map_err(|error| anyhow!("{file}: {error}"))?
-        }
-        Some((file, Err(error))) if error.kind() != ErrorKind::NotFound => bail!("{file}: {error}"),
-        _ => Config::default(),
-    };
-    for setting in settings {
-        let Some((key, value)) = setting.split_once('=') else {
-            bail!("--set {setting:?} is not KEY=VALUE");
-        };
-        ensure!(key.trim() != "run_dir", "--set: name the run folder with {RUN_DIR_VARIABLE}, so that later commands find it too");
-        config.set(key.trim(), value.trim()).map_err(|error| anyhow!("--set: {error}"))?;
-    }
-    config.check().map_err(|error| anyhow!("--set: {error}"))?;
-    Ok(config)
-}
 
 /// The pid of the system's process `name`, such as `server`, if it is alive.
 pub fn pid_of(name: &str) -> Option<i32> {
@@ -123,7 +100,6 @@ pub fn start(fresh: bool, settings: &[String]) -> Result<()> {
     remove_fresh_state()?;
     let mut init = command("setsid")?;
     init.arg(program::amsd()?).arg("init");
-    init.args(["--set", &format!("run_dir={}", run_dir().display())]);
     if fresh {
         init.args(["--set", &format!("state_dir={FRESH_STATE}")]);
     }

@@ -2,25 +2,37 @@
 
 use super::config;
 
+/// The first default on Linux, and the second on Android, whose own system has the first.
+const fn by_system(linux: &'static str, android: &'static str) -> &'static str {
+    if cfg!(any(soong, target_os = "android")) {
+        android
+    } else {
+        linux
+    }
+}
+
+/// The default of `run_dir`, where a process looks for the running system.
+pub const DEFAULT_RUN_DIR: &str = by_system("/run/amsd", "/dev/amsd");
+
 config! {
     /// Where packages, app data and the server's files are kept.
-    "state_dir" state_dir: String = "/var/lib/amsd";
+    "state_dir" state_dir: String = by_system("/var/lib/amsd", "/data/misc/amsd");
     /// Where sockets and the state for crash recovery are kept. It should be a tmpfs.
-    "run_dir" run_dir: String = "/run/amsd";
+    "run_dir" run_dir: String = DEFAULT_RUN_DIR;
     /// The Binder device. Empty means /dev/binderfs/binder, or /dev/binder without binderfs.
     "binder_device" binder_device: String = "";
     /// The name that the activity manager registers with servicemanager.
-    "service_name" service_name: String = if cfg!(soong) { "amsd.activity" } else { "activity" };
+    "service_name" service_name: String = by_system("activity", "amsd.activity");
     /// Members of this group may use am, pm and dumpsys as Android's shell does.
-    "shell_group" shell_group: String = "amsd";
+    "shell_group" shell_group: String = by_system("amsd", "shell");
     /// The lowest uid given to a package.
-    "first_app_uid" first_app_uid: u32 = "10000";
+    "first_app_uid" first_app_uid: u32 = by_system("10000", "6000");
     /// The highest uid given to a package.
-    "last_app_uid" last_app_uid: u32 = "19999";
+    "last_app_uid" last_app_uid: u32 = by_system("19999", "6399");
     /// The lowest uid given to an isolated process.
-    "first_isolated_uid" first_isolated_uid: u32 = "99000";
+    "first_isolated_uid" first_isolated_uid: u32 = by_system("99000", "6400");
     /// The highest uid given to an isolated process.
-    "last_isolated_uid" last_isolated_uid: u32 = "99999";
+    "last_isolated_uid" last_isolated_uid: u32 = by_system("99999", "6499");
 
     /// Stretches every timeout.* below, for slow machines.
     "timeout.multiplier" timeout_multiplier: u32 = "1";

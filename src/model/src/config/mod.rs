@@ -6,7 +6,7 @@ mod value;
 use std::fmt;
 use std::time::Duration;
 
-pub use keys::Config;
+pub use keys::{Config, DEFAULT_RUN_DIR};
 
 use crate::text::Escaped;
 use crate::{Error, Result, Uid};
@@ -93,6 +93,9 @@ impl Config {
             "format" => Err(Error::illegal_argument(format!(
                 "the file has format {value:?}, and this version reads format {FORMAT}"
             ))),
+            key if value.contains(char::REPLACEMENT_CHARACTER) => {
+                Err(Error::illegal_argument(format!("the value of {} is not UTF-8", Escaped(key))))
+            }
             key => self.set(key, value),
         }
     }

@@ -1,6 +1,7 @@
 //! `amsd demo`: a short tour of a running system.
 
 use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{ensure, Context, Result};
@@ -20,10 +21,14 @@ const MANIFEST: &str = r#"<manifest xmlns:android="http://schemas.android.com/ap
 </manifest>
 "#;
 const APPS: [&str; 2] = ["tour.mail", "tour.maps"];
+/// The folders in `examples/` of the apps that the tour goes on with.
+const EXAMPLES: [&str; 2] = ["notes", "notes-reader"];
 
 /// Play a short tour: start two apps, press Back, and watch the tasks
 ///
-/// If nothing is running, a throwaway system is started for the tour and stopped after it.
+/// If nothing is running, a throwaway system is started for the tour and stopped after it. In a
+/// checkout it then also shows the notes examples, once `cargo build --release -p notes -p
+/// notes-reader` has built them.
 #[derive(Parser)]
 #[command(after_help = "Example:\n  amsd setup && amsd demo --shell")]
 struct Demo {
@@ -36,7 +41,8 @@ struct Demo {
 pub fn demo(words: Vec<String>) -> ExitCode {
     run("demo", words, |demo: Demo| match Target::find()? {
         Some(target) => {
-            let played = demo.play(&target);
+            // The examples are left out: the user's own copies, and their notes, may be installed.
+            let played = demo.play(&target, None);
             APPS.iter()
                 .try_for_each(|app| target.capture(&format!("pm uninstall {app}")).map(drop))?;
             played
@@ -44,14 +50,16 @@ pub fn demo(words: Vec<String>) -> ExitCode {
         None => {
             eprintln!("amsd: booting");
             let target = Start::throwaway().boot()?;
-            demo.play(&target).and(target.stop())
+            let examples = EXAMPLES.into_iter().map(built_example).collect();
+            demo.play(&target, examples).and(target.stop())
         }
     })
 }
 
 impl Demo {
-    fn play(&self, target: &Target) -> Result<()> {
+    fn play(&self, target: &Target, examples: Option<Vec<[PathBuf; 2]>>) -> Result<()> {
         Tour(target).play()?;
+        examples.map_or(Ok(()), |examples| Tour(target).play_notes(&examples))?;
         if self.shell && io::stdin().is_terminal() && io::stdout().is_terminal() {
             heading(
                 "Your turn. Try `am help`, `am explain` or `dumpsys activity`; `exit` ends it.",
@@ -64,6 +72,14 @@ impl Demo {
     }
 }
 
+/// The manifest and library of an example, if it was built beside this binary in a checkout.
+fn built_example(name: &str) -> Option<[PathBuf; 2]> {
+    let amsd = program::amsd().ok()?;
+    let manifest = amsd.ancestors().nth(3)?.join("examples").join(name).join("AndroidManifest.xml");
+    let library = amsd.with_file_name(format!("lib{}.so", name.replace('-', "_")));
+    Some([manifest, library]).filter(|files| files.iter().all(|file| file.exists()))
+}
+
 struct Tour<'a>(&'a Target);
 
 impl Tour<'_> {
@@ -71,7 +87,10 @@ impl Tour<'_> {
         let [mail, maps] = APPS;
         heading("1. The activity manager is a Binder service, registered with servicemanager.");
         self.show("rsb_service list")?;
-        APPS.iter().try_for_each(|app| self.install(app))?;
+        for app in APPS {
+            let manifest = program::quote(&MANIFEST.replace("PACKAGE", app));
+            self.install(&format!("echo {manifest} > AndroidManifest.xml"))?;
+        }
 
         heading("2. A cold start: the zygote forks a process, which attaches and is resumed.");
         self.ask("logcat -c")?;
@@ -90,13 +109,35 @@ impl Tour<'_> {
         self.tasks()?;
 
         heading("6. What the apps saw, in Android's order.");
-        self.show("logcat -d -v raw -s Lifecycle")
+        self.show("logcat -d -v raw -s Lifecycle | grep -E 'on(Create|Resume|Pause|Stop|Destroy)'")
     }
 
-    fn install(&self, package: &str) -> Result<()> {
-        let manifest = program::quote(&MANIFEST.replace("PACKAGE", package));
-        let write = format!("dir=$(mktemp -d) && echo {manifest} > $dir/AndroidManifest.xml");
-        self.ask(&format!("{write} && pm install $dir 2>&1 && rm -r $dir")).map(drop)
+    fn play_notes(&self, examples: &[[PathBuf; 2]]) -> Result<()> {
+        heading("7. Apps with code: a receiver adds a note, and a second app asks to pick one.");
+        for [manifest, library] in examples {
+            self.0.with_file(manifest, |manifest| {
+                self.0.with_file(library, |library| {
+                    let files = program::join([manifest, library].map(Path::to_string_lossy));
+                    self.install(&format!("cp {files} ."))
+                })
+            })?;
+        }
+        self.show(
+            "am broadcast -a com.example.notes.ADD -p com.example.notes \
+             --include-stopped-packages --es title Milk --es body 'Two litres'",
+        )?;
+        self.show("am start -n com.example.reader/.Main")?;
+        self.tasks()?;
+
+        heading("8. The result grants it that one note of the provider, and no other.");
+        self.show("input keyevent ENTER && am wait-for-idle >/dev/null")?;
+        self.show("logcat -d -v raw -s Reader")
+    }
+
+    /// Installs the package that the command `fill` puts into an empty folder.
+    fn install(&self, fill: &str) -> Result<()> {
+        self.ask(&format!(r#"cd "$(mktemp -d)" && {fill} && pm install . 2>&1 && rm -r "$PWD""#))
+            .map(drop)
     }
 
     fn ask(&self, command: &str) -> Result<String> {

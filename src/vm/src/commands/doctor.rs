@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use amsd_init::settings::{configure, default_file};
 use anyhow::{ensure, Result};
 use clap::Parser;
 
@@ -46,9 +47,9 @@ impl Findings {
     fn check_driver(&mut self) {
         let device = match amsd_sys::load_config().ok().filter(|_| local::is_running()) {
             Some(running) => running.binder_device,
-            None => match local::config(Some(local::CONFIG), &[]) {
+            None => match configure(default_file(), &[]) {
                 Ok(config) => config.binder_device,
-                Err(error) => return self.problem(&error.to_string(), "mend that line"),
+                Err(error) => return self.problem(&format!("{error:#}"), "mend that line"),
             },
         };
         let state = match State::probe(&device) {

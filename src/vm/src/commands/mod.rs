@@ -1,6 +1,7 @@
 //! The commands, each taking the words after its name.
 
 mod adb;
+mod config;
 mod demo;
 mod doctor;
 mod forward;
@@ -13,6 +14,7 @@ use anyhow::Result;
 use clap::Parser;
 
 pub use self::adb::{adb, getprop};
+pub use self::config::config;
 pub use self::demo::demo;
 pub use self::doctor::doctor;
 pub use self::forward::{forward, shell};

@@ -4,11 +4,12 @@ use std::path::{self, Path, PathBuf};
 use std::process::ExitCode;
 use std::thread;
 
-use amsd_model::config::Config;
-use amsd_sys::AtPath;
+use amsd_init::settings::{configure, default_file};
+use amsd_sys::{AtPath, RUN_DIR_VARIABLE};
 use anyhow::{bail, ensure, Result};
 use clap::{value_parser, Parser};
 
+use super::config::changed_lines;
 use super::run;
 use crate::driver::State;
 use crate::guest::{self, Extra, Instance, Machine};
@@ -86,7 +87,7 @@ pub fn runs_here(settings: &[String]) -> Result<bool> {
     if Instance::is_named() {
         return Ok(false);
     }
-    let config = local::config(Some(local::CONFIG), settings)?;
+    let config = configure(default_file(), settings)?;
     Ok(local::is_running()
         || (State::probe(&config.binder_device).is_usable() && local::may_start()))
 }
@@ -140,11 +141,15 @@ impl Start {
     /// Starts a system. None may be running.
     pub fn boot(self) -> Result<Target> {
         let shares = shares(&self.share)?;
+        ensure!(
+            !self.set.iter().any(|setting| setting.trim_start().starts_with("run_dir")),
+            "--set: name the run folder with {RUN_DIR_VARIABLE}, so that later commands find it too"
+        );
         if self.guest == GuestOptions::default() && runs_here(&self.set)? {
             return local::start(self.fresh, &self.set).map(|()| Target::Local);
         }
         let (options, instance) = (self.guest, Instance::current()?);
-        let config = changed_lines(&local::config(None, &self.set)?);
+        let config = changed_lines(&configure(None, &self.set)?);
         let missing = packages::missing(packages::GUEST);
         if let Some(need) = missing.first() {
             let (cause, _) = State::probe("").describe();
@@ -164,14 +169,6 @@ impl Start {
         guest::boot(&instance, &machine, if options.bare { "true" } else { "amsd start" })?;
         Ok(Target::Guest(instance))
     }
-}
-
-/// A configuration file with what differs from the defaults.
-fn changed_lines(config: &Config) -> String {
-    let defaults = Config::default().to_string();
-    let text = config.to_string();
-    let changed = text.lines().zip(defaults.lines()).filter(|(line, default)| line != default);
-    changed.map(|(line, _)| format!("{line}\n")).collect()
 }
 
 /// The folders to mount, each once and after any that contains it.
@@ -201,12 +198,6 @@ fn shares(dirs: &[PathBuf]) -> Result<Vec<PathBuf>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn only_changed_settings_reach_the_guest() {
-        let config = local::config(None, &["timeout.multiplier = 4".into()]).unwrap();
-        assert_eq!(changed_lines(&config), "timeout.multiplier = 4\n");
-    }
 
     #[test]
     fn shares_are_mounted_outermost_first_and_hide_nothing() {

@@ -49,7 +49,7 @@ pub fn write(machine: &Machine, file: File) -> Result<()> {
     image.file("/init", 0o755, INIT.as_bytes())?;
     image.file("/etc/passwd", 0o644, PASSWD.as_bytes())?;
     image.file("/etc/group", 0o644, GROUP.as_bytes())?;
-    image.file(crate::local::CONFIG, 0o644, machine.config.as_bytes())?;
+    image.file(amsd_init::settings::DEFAULT_FILE, 0o644, machine.config.as_bytes())?;
     image.link("/bin/sh", "busybox")?;
     let modules = machine.kernel.modules();
     if modules.exists() {

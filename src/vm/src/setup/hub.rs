@@ -46,6 +46,11 @@ pub fn set_up() -> Result<()> {
         let mut install = std::process::Command::new(cargo);
         install.args(["install", "--quiet", "--locked", CRATE, "--version", VERSION]);
         install.args(PROGRAMS.iter().flat_map(|name| ["--bin", name]));
+        // Most of its crates serve only to read options, and optimising them doubles the wait.
+        for (package, level) in [("'*'", 0), ("rsbinder", 3), ("rustix", 3)] {
+            install.arg(format!("--config=profile.release.package.{package}.opt-level={level}"));
+        }
+        install.arg("--config=profile.release.strip=true");
         // Cargo would otherwise advise putting the folder on the PATH.
         let mut path = std::env::var_os("PATH").unwrap_or_default();
         path.extend([":".as_ref(), root.join("bin").as_os_str()]);

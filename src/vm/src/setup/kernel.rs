@@ -14,7 +14,7 @@ use crate::program;
 const CONFIG: &str = include_str!("../../assets/binderfs.config");
 const BUILD: &str = include_str!("../../assets/build-kernel.sh");
 /// About how many files the binderfs kernel has to compile.
-const OBJECTS: usize = 1200;
+const OBJECTS: usize = 1350;
 
 /// Which kernel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
