@@ -13,6 +13,11 @@ pub fn amsd_binary() -> PathBuf {
     env::var_os("AMSD_TEST_BINARY").expect("run this module with `./run test`").into()
 }
 
+/// Whether the program `name` is on the PATH.
+pub fn has_program(name: &str) -> bool {
+    env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|dir| dir.join(name).is_file())
+}
+
 /// An instance of amsd with empty storage, which lasts across its boots. Dropping it stops it.
 pub struct Guest {
     home: PathBuf,
@@ -23,7 +28,11 @@ impl Guest {
     #[allow(clippy::new_without_default)] // It has effects, which a default should not.
     pub fn new() -> Self {
         let parent = env::var_os("AMSD_HOME").expect("run this module with `./run test`");
-        let home = Path::new(&parent).join(std::process::id().to_string());
+        Self::at(Path::new(&parent).join(std::process::id().to_string()))
+    }
+
+    /// The same, with `home` as its `AMSD_HOME`.
+    pub fn at(home: PathBuf) -> Self {
         fs::create_dir_all(&home).expect("the instance's folder");
         Self { home }
     }
@@ -49,8 +58,13 @@ impl Guest {
     /// Boots, with the source tree shared.
     #[track_caller]
     pub fn start(&self) {
-        let share = checkout().display().to_string();
-        self.amsd(&["start", "--guest", "--kernel", &kernel(), "--share", &share]).succeeded();
+        self.start_with(&["--share", &checkout().display().to_string()]);
+    }
+
+    /// Boots, with these options of `amsd start`.
+    #[track_caller]
+    pub fn start_with(&self, options: &[&str]) {
+        self.amsd(&[&["start", "--kernel", &kernel()], options].concat()).succeeded();
     }
 
     /// Shuts down in order.

@@ -1,0 +1,5 @@
+//! The host commands, and what a guest keeps.
+
+mod commands;
+mod doctor;
+mod storage;
