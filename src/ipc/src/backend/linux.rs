@@ -4,7 +4,6 @@ use std::os::fd::OwnedFd;
 use std::sync::{Arc, Weak};
 
 use amsd_model::protocol::Caller;
-use amsd_model::text::truncated;
 use amsd_model::{Error, ErrorKind, Result};
 use rsbinder::{hub, DeathRecipient, ExceptionCode, ProcessState, WIBinder};
 pub use rsbinder::{
@@ -12,7 +11,7 @@ pub use rsbinder::{
     StatusCode, Strong,
 };
 
-use crate::aidl::android::app::IActivityManager as codes;
+use super::errors::{self, Exception, Fault};
 
 /// `new_binder!(BnFoo, service)` makes a `Strong<dyn IFoo>`.
 #[macro_export]
@@ -141,38 +140,33 @@ impl Drop for DeathLink {
 
 /// The exception that tells a caller of `error`.
 pub fn to_status(error: Error) -> Status {
-    // A message may quote what the caller sent, and must itself fit a reply.
-    let message = truncated(&error.message, 16 * 1024);
-    let specific = |code| Status::new_service_specific_error(code, Some(message.to_owned()));
-    match error.kind {
-        ErrorKind::Security => (ExceptionCode::Security, message).into(),
-        ErrorKind::IllegalArgument => (ExceptionCode::IllegalArgument, message).into(),
-        ErrorKind::Unsupported => (ExceptionCode::UnsupportedOperation, message).into(),
-        ErrorKind::LimitExceeded => specific(codes::ERROR_LIMIT_EXCEEDED),
-        ErrorKind::TooLarge => specific(codes::ERROR_TOO_LARGE),
-        ErrorKind::DeadObject => specific(codes::ERROR_DEAD_OBJECT),
-        ErrorKind::Transport => specific(codes::ERROR_TRANSPORT),
-        _ => (ExceptionCode::IllegalState, message).into(),
-    }
+    let (exception, message) = errors::to_exception(&error);
+    let code = match exception {
+        Exception::Security => ExceptionCode::Security,
+        Exception::IllegalArgument => ExceptionCode::IllegalArgument,
+        Exception::Unsupported => ExceptionCode::UnsupportedOperation,
+        Exception::IllegalState => ExceptionCode::IllegalState,
+        Exception::Specific(code) => {
+            return Status::new_service_specific_error(code, Some(message.to_owned()));
+        }
+    };
+    (code, message).into()
 }
 
 /// The error behind a failed call.
 pub fn from_status(status: Status) -> Error {
-    let kind = match status.exception_code() {
+    let exception = match status.exception_code() {
         ExceptionCode::TransactionFailed => return from_code(status.transaction_error()),
-        ExceptionCode::Security => ErrorKind::Security,
-        ExceptionCode::IllegalArgument | ExceptionCode::NullPointer => ErrorKind::IllegalArgument,
-        ExceptionCode::UnsupportedOperation => ErrorKind::Unsupported,
-        ExceptionCode::ServiceSpecific => match status.service_specific_error() {
-            codes::ERROR_LIMIT_EXCEEDED => ErrorKind::LimitExceeded,
-            codes::ERROR_TOO_LARGE => ErrorKind::TooLarge,
-            codes::ERROR_DEAD_OBJECT => ErrorKind::DeadObject,
-            codes::ERROR_TRANSPORT => ErrorKind::Transport,
-            _ => ErrorKind::IllegalState,
-        },
-        _ => ErrorKind::IllegalState,
+        ExceptionCode::Security => Exception::Security,
+        ExceptionCode::IllegalArgument | ExceptionCode::NullPointer => Exception::IllegalArgument,
+        ExceptionCode::UnsupportedOperation => Exception::Unsupported,
+        ExceptionCode::ServiceSpecific => Exception::Specific(status.service_specific_error()),
+        _ => Exception::IllegalState,
     };
-    Error::new(kind, status.message().map_or_else(|| status.to_string(), str::to_owned))
+    errors::from_exception(
+        exception,
+        status.message().map_or_else(|| status.to_string(), str::to_owned),
+    )
 }
 
 /// What is left of `error` in the reply to a dump, which has no room for a message.
@@ -187,19 +181,14 @@ pub fn to_status_code(error: Error) -> StatusCode {
 }
 
 pub(super) fn from_code(code: StatusCode) -> Error {
-    let (kind, message) = match code {
-        StatusCode::DeadObject => (ErrorKind::DeadObject, "the other process is gone"),
-        StatusCode::FailedTransaction => (
-            ErrorKind::Transport,
-            "the Binder driver refused the transaction: it is too large for the other process's \
-             buffer, or that process is frozen",
-        ),
-        StatusCode::UnknownTransaction => (ErrorKind::Unsupported, "the service has no such call"),
-        StatusCode::PermissionDenied => (ErrorKind::Security, "permission denied"),
-        StatusCode::BadValue => (ErrorKind::IllegalArgument, "the service refused the arguments"),
-        StatusCode::BadType => (ErrorKind::IllegalArgument, "the object has another interface"),
-        StatusCode::WouldBlock => (ErrorKind::LimitExceeded, "the service is busy"),
-        other => return Error::illegal_state(format!("the Binder call failed: {other}")),
-    };
-    Error::new(kind, message)
+    Error::from(match code {
+        StatusCode::DeadObject => Fault::DeadObject,
+        StatusCode::FailedTransaction => Fault::FailedTransaction,
+        StatusCode::UnknownTransaction => Fault::UnknownTransaction,
+        StatusCode::PermissionDenied => Fault::PermissionDenied,
+        StatusCode::BadValue => Fault::BadValue,
+        StatusCode::BadType => Fault::BadType,
+        StatusCode::WouldBlock => Fault::WouldBlock,
+        other => Fault::Other(other.to_string()),
+    })
 }

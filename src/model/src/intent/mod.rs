@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::bundle::string_size;
 use crate::{Bundle, ComponentName, Uri, Value};
-pub use from_uri::BadIntentUri;
 pub use args::{parse_args, Args};
+pub use from_uri::BadIntentUri;
 pub use names::*;
 
 /// A request to start an activity or service, or a broadcast.
