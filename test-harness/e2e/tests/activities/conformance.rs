@@ -2,7 +2,7 @@
 
 use amsd_app::{ActivityId, ActivityManager, Intent, StartRequest};
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{conformance_dir, quoted, skip, Device};
+use amsd_e2e::{conformance_dir, quoted, skip, soak_size, Device};
 use serde_json::Value;
 
 use crate::launch_cases::{Suite, System};
@@ -41,7 +41,7 @@ impl System for ByTheApp<'_> {
 
     fn settled_activities(&mut self) -> Value {
         self.2.wait_for_idle().unwrap();
-        self.0.dump("activities")
+        crate::dump(self.0, "activities")
     }
 }
 
@@ -102,14 +102,16 @@ impl System for ByTheShell<'_> {
 
     fn settled_activities(&mut self) -> Value {
         ActivityManager::connect().unwrap().wait_for_idle().unwrap();
-        self.0.dump("activities")
+        crate::dump(self.0, "activities")
     }
 }
 
 #[test]
-fn every_launch_case_ends_as_on_android_when_the_shell_makes_the_calls() {
+fn launch_cases_end_as_on_android_when_the_shell_makes_the_calls() {
     let Some(dir) = conformance_dir() else { skip!("there is no conformance data") };
-    let (suite, device) = (Suite::load(&dir), Device::new());
+    let (mut suite, device) = (Suite::load(&dir), Device::new());
+    // Each start is a process here, so a quick run takes a sample.
+    suite.cases = suite.cases.into_iter().step_by(soak_size(12, 1)).collect();
     device.install(&suite.package, &components(&suite));
     suite.assert_all(|case| suite.play(case, &mut ByTheShell(&device)));
 }

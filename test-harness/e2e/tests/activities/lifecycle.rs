@@ -29,9 +29,7 @@ impl Phone {
     }
 }
 
-#[test]
-fn a_launch_a_start_over_it_and_back() {
-    let phone = Phone::new();
+fn a_launch_a_start_over_it_and_back(phone: &Phone) {
     phone.open(phone.app.intent("A"));
     assert_eq!(phone.callbacks(), "A.Create A.Start A.PostCreate A.Resume A.top+");
     phone.run(&phone.app.top("A"), Action::StartActivity(phone.app.intent("B")));
@@ -46,9 +44,7 @@ fn a_launch_a_start_over_it_and_back() {
     );
 }
 
-#[test]
-fn the_order_holds_across_processes() {
-    let phone = Phone::new();
+fn the_order_holds_across_processes(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     phone.run(&a, Action::StartActivity(phone.app.intent("Remote")));
     let launch = "Remote.Create Remote.Start Remote.PostCreate Remote.Resume Remote.top+";
@@ -56,9 +52,9 @@ fn the_order_holds_across_processes() {
     assert_eq!(phone.app.top("Remote").process.name, "com.a:remote");
 }
 
-#[test]
-fn beneath_a_translucent_activity_one_stays_paused_and_is_only_started_when_uncovered() {
-    let phone = Phone::new();
+fn beneath_a_translucent_activity_one_stays_paused_and_is_only_started_when_uncovered(
+    phone: &Phone,
+) {
     let [a] = phone.stack_up(["A"]);
     phone.run(&a, Action::StartActivity(phone.app.intent("Clear")));
     assert_eq!(
@@ -71,9 +67,7 @@ fn beneath_a_translucent_activity_one_stays_paused_and_is_only_started_when_unco
     assert_eq!(phone.callbacks_of("A"), "Restart Start");
 }
 
-#[test]
-fn a_result_for_a_stopped_and_for_a_paused_activity() {
-    let phone = Phone::new();
+fn a_result_for_a_stopped_and_for_a_paused_activity(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     for (class, order) in
         [("B", "Restart Start ActivityResult Resume top+"), ("Clear", "ActivityResult Resume top+")]
@@ -94,9 +88,7 @@ fn a_result_for_a_stopped_and_for_a_paused_activity() {
     }
 }
 
-#[test]
-fn a_result_for_a_resumed_activity() {
-    let phone = Phone::new();
+fn a_result_for_a_resumed_activity(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     phone.run(&a, Action::StartActivityForResult(phone.app.intent("B"), 7));
     let reorder =
@@ -108,9 +100,7 @@ fn a_result_for_a_resumed_activity() {
     assert_eq!(phone.callbacks_of("A"), "Pause ActivityResult Resume");
 }
 
-#[test]
-fn a_new_intent_for_a_resumed_a_paused_and_a_stopped_activity() {
-    let phone = Phone::new();
+fn a_new_intent_for_a_resumed_a_paused_and_a_stopped_activity(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     phone.run(&a, phone.back_to("A"));
     assert_eq!(phone.callbacks_of("A"), "top- Pause NewIntent Resume top+");
@@ -126,9 +116,9 @@ fn a_new_intent_for_a_resumed_a_paused_and_a_stopped_activity() {
 
 const RELAUNCH: &str = "top- Pause Stop SaveInstanceState Destroy Create Start RestoreInstanceState PostCreate Resume top+";
 
-#[test]
-fn a_configuration_change_relaunches_the_resumed_activity_and_a_stopped_one_when_it_is_visible() {
-    let phone = Phone::new();
+fn a_configuration_change_relaunches_the_resumed_activity_and_a_stopped_one_when_it_is_visible(
+    phone: &Phone,
+) {
     let [_, b] = phone.stack_up(["A", "B"]);
     let state = Bundle::new().with("draft", "hello");
     b.run(Action::Save(state.clone()));
@@ -143,9 +133,7 @@ fn a_configuration_change_relaunches_the_resumed_activity_and_a_stopped_one_when
     });
 }
 
-#[test]
-fn a_configuration_change_that_the_activity_handles_is_only_a_callback() {
-    let phone = Phone::new();
+fn a_configuration_change_that_the_activity_handles_is_only_a_callback(phone: &Phone) {
     phone.stack_up(["Turning"]);
     phone.rotated(|| {
         phone.app.wait_for("Application", "onConfigurationChanged");
@@ -154,9 +142,7 @@ fn a_configuration_change_that_the_activity_handles_is_only_a_callback() {
     });
 }
 
-#[test]
-fn recreate_returns_an_activity_to_the_state_that_it_was_in() {
-    let phone = Phone::new();
+fn recreate_returns_an_activity_to_the_state_that_it_was_in(phone: &Phone) {
     let [stopped, paused, resumed] = phone.stack_up(["A", "B", "Clear"]);
     let again = "Destroy Create Start RestoreInstanceState PostCreate Resume Pause";
     for (activity, class, last, order) in [
@@ -171,9 +157,7 @@ fn recreate_returns_an_activity_to_the_state_that_it_was_in() {
     }
 }
 
-#[test]
-fn after_its_process_has_died_an_activity_gets_its_state_then_intents_then_results() {
-    let phone = Phone::new();
+fn after_its_process_has_died_an_activity_gets_its_state_then_intents_then_results(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     let state = Bundle::new().with("draft", "hello");
     a.run(Action::Save(state.clone()));
@@ -189,9 +173,7 @@ fn after_its_process_has_died_an_activity_gets_its_state_then_intents_then_resul
     );
 }
 
-#[test]
-fn finish_in_create_in_start_and_while_stopped() {
-    let phone = Phone::new();
+fn finish_in_create_in_start_and_while_stopped(phone: &Phone) {
     for (callback, order) in
         [("onCreate", "Create Destroy"), ("onStart", "Create Start PostCreate Stop Destroy")]
     {
@@ -227,12 +209,28 @@ fn an_older_app_saves_its_state_earlier() {
     }
 }
 
-#[test]
-fn sleep_stops_the_top_activity_and_waking_resumes_it() {
-    let phone = Phone::new();
+fn sleep_stops_the_top_activity_and_waking_resumes_it(phone: &Phone) {
     phone.stack_up(["A"]);
     phone.device.key("SLEEP");
     assert_eq!(phone.callbacks_of("A"), "top- Pause Stop SaveInstanceState");
     phone.device.key("WAKEUP");
     assert_eq!(phone.callbacks_of("A"), "Restart Start Resume top+");
+}
+
+#[test]
+fn every_transition_has_androids_callbacks() {
+    Phone::new().play(&[
+        a_launch_a_start_over_it_and_back,
+        the_order_holds_across_processes,
+        beneath_a_translucent_activity_one_stays_paused_and_is_only_started_when_uncovered,
+        a_result_for_a_stopped_and_for_a_paused_activity,
+        a_result_for_a_resumed_activity,
+        a_new_intent_for_a_resumed_a_paused_and_a_stopped_activity,
+        a_configuration_change_relaunches_the_resumed_activity_and_a_stopped_one_when_it_is_visible,
+        a_configuration_change_that_the_activity_handles_is_only_a_callback,
+        recreate_returns_an_activity_to_the_state_that_it_was_in,
+        after_its_process_has_died_an_activity_gets_its_state_then_intents_then_results,
+        finish_in_create_in_start_and_while_stopped,
+        sleep_stops_the_top_activity_and_waking_resumes_it,
+    ]);
 }

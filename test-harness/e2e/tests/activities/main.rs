@@ -8,9 +8,14 @@ mod scenarios;
 mod tasks;
 mod window;
 
-use amsd_app::{ActivityManager, Intent, StartRequest, StartResult};
+use std::io::Seek;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+
+use amsd_app::{keys, ActivityManager, Intent, StartRequest, StartResult};
 use amsd_e2e::puppet::{Action, Actor, Outcome, Puppet};
 use amsd_e2e::Device;
+use amsd_ipc::backend;
+use serde_json::Value;
 
 /// `Clear` is translucent, and `Turning` handles a rotation itself.
 const ACTIVITIES: &str = r#"
@@ -27,6 +32,16 @@ const ACTIVITIES: &str = r#"
     <activity android:name=".Task" android:launchMode="singleTask"/>
     <activity android:name=".Alone" android:launchMode="singleInstance"/>"#;
 
+/// As [`Device::dump`], without the cost of a process. Binder must be open.
+fn dump(device: &Device, section: &str) -> Value {
+    let service = backend::check_service(&device.config().service_name).unwrap().unwrap();
+    let mut file = tempfile::tempfile().unwrap();
+    backend::dump(&service, file.try_clone().unwrap().into(), &[section.into(), "--json".into()])
+        .unwrap();
+    file.rewind().unwrap();
+    serde_json::from_reader(std::io::BufReader::new(file)).unwrap()
+}
+
 /// The device, with the puppet `com.a`. Every helper returns once the system is idle.
 struct Phone {
     app: Puppet,
@@ -41,6 +56,17 @@ impl Phone {
         device.tune("timeout.pause", "30s");
         let app = Puppet::install(&device, "com.a", ACTIVITIES);
         Self { app, manager: ActivityManager::connect().unwrap(), device }
+    }
+
+    /// Plays each case with the app stopped and home in front. Setting up a device for each would take longer than all of them.
+    fn play(&self, cases: &[fn(&Phone)]) {
+        let failed = cases.iter().filter(|case| {
+            self.manager.force_stop_package("com.a".into()).unwrap();
+            self.press(keys::HOME);
+            self.callbacks();
+            catch_unwind(AssertUnwindSafe(|| case(self))).is_err()
+        });
+        assert_eq!(failed.count(), 0, "cases failed");
     }
 
     fn settle(&self) {
@@ -97,7 +123,16 @@ impl Phone {
 
     /// The tasks front first, each top first, as `B A | Home`.
     fn tasks(&self) -> String {
-        Vec::from_iter(self.device.tasks().iter().map(|task| task.names().join(" "))).join(" | ")
+        let dump = dump(&self.device, "activities");
+        let list = |value: &Value| value.as_array().unwrap().clone();
+        let name = |activity: &Value| {
+            activity["component"].as_str().unwrap().rsplit('.').next().unwrap().to_owned()
+        };
+        let tasks = list(&dump["stacks"]).into_iter().flat_map(|stack| list(&stack["tasks"]));
+        Vec::from_iter(
+            tasks.map(|task| Vec::from_iter(list(&task["activities"]).iter().map(name)).join(" ")),
+        )
+        .join(" | ")
     }
 
     /// `kill -9` of an activity's process, and the wait until the server knows.

@@ -13,9 +13,7 @@ impl Phone {
     }
 }
 
-#[test]
-fn the_launcher_adds_a_second_root_only_if_its_intent_differs_from_the_tasks() {
-    let phone = Phone::new();
+fn the_launcher_adds_a_second_root_only_if_its_intent_differs_from_the_tasks(phone: &Phone) {
     for (first, tasks) in [("com.a", "A | Home"), ("-n com.a/.A", "A A | Home")] {
         phone.device.sh(&format!("am force-stop com.a && am start -W {first}"));
         phone.press(keys::HOME);
@@ -24,9 +22,7 @@ fn the_launcher_adds_a_second_root_only_if_its_intent_differs_from_the_tasks() {
     }
 }
 
-#[test]
-fn a_component_that_is_not_the_root_piles_up_unless_the_task_is_reset() {
-    let phone = Phone::new();
+fn a_component_that_is_not_the_root_piles_up_unless_the_task_is_reset(phone: &Phone) {
     phone.stack_up(["A"]);
     for _ in 0..2 {
         phone.open(phone.app.intent("B").with_flags(ACTIVITY_NEW_TASK));
@@ -35,9 +31,7 @@ fn a_component_that_is_not_the_root_piles_up_unless_the_task_is_reset() {
     assert_eq!((phone.tap("B"), phone.tasks().as_str()), (StartCode::TaskToFront, "B B A | Home"));
 }
 
-#[test]
-fn back_from_a_screen_that_a_single_instance_opened_leads_home_after_a_visit_there() {
-    let phone = Phone::new();
+fn back_from_a_screen_that_a_single_instance_opened_leads_home_after_a_visit_there(phone: &Phone) {
     phone.stack_up(["Alone", "B"]);
     let settings = phone.device.tasks()[0].id;
     phone.press(keys::HOME);
@@ -46,16 +40,12 @@ fn back_from_a_screen_that_a_single_instance_opened_leads_home_after_a_visit_the
     assert_eq!(phone.tasks(), "Home | Alone");
 }
 
-#[test]
-fn a_single_task_activity_joins_a_running_task_of_its_affinity() {
-    let phone = Phone::new();
+fn a_single_task_activity_joins_a_running_task_of_its_affinity(phone: &Phone) {
     phone.stack_up(["A", "Task"]);
     assert_eq!(phone.tasks(), "Task A | Home");
 }
 
-#[test]
-fn a_start_for_a_result_with_new_task_is_canceled_at_once_and_goes_ahead() {
-    let phone = Phone::new();
+fn a_start_for_a_result_with_new_task_is_canceled_at_once_and_goes_ahead(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     phone.run(
         &a,
@@ -72,9 +62,7 @@ fn a_start_for_a_result_with_new_task_is_canceled_at_once_and_goes_ahead() {
     );
 }
 
-#[test]
-fn a_killed_caller_is_recreated_in_a_new_process_and_gets_its_result() {
-    let phone = Phone::new();
+fn a_killed_caller_is_recreated_in_a_new_process_and_gets_its_result(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     phone.run(&a, Action::StartActivityForResult(phone.app.intent("Remote"), 7));
     phone.kill(&a);
@@ -86,9 +74,7 @@ fn a_killed_caller_is_recreated_in_a_new_process_and_gets_its_result() {
     assert_ne!(result.pid, a.process.pid);
 }
 
-#[test]
-fn a_task_outlives_an_app_that_ends_itself_from_its_second_screen() {
-    let phone = Phone::new();
+fn a_task_outlives_an_app_that_ends_itself_from_its_second_screen(phone: &Phone) {
     let [_, b] = phone.stack_up(["A", "B"]);
     b.run(Action::Exit(0));
     assert!(phone.app.wait_for("A", "onCreate").state.is_some());
@@ -96,9 +82,7 @@ fn a_task_outlives_an_app_that_ends_itself_from_its_second_screen() {
     assert_eq!(phone.tasks(), "A | Home");
 }
 
-#[test]
-fn an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody() {
-    let phone = Phone::new();
+fn an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     let photo = |bytes| Bundle::new().with("photo", vec![0u8; bytes]);
     let large = Intent { extras: photo(534_000), ..phone.app.intent("B") };
@@ -121,9 +105,7 @@ fn an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody() {
     );
 }
 
-#[test]
-fn the_largest_intent_and_state_together_reach_a_restored_activity() {
-    let phone = Phone::new();
+fn the_largest_intent_and_state_together_reach_a_restored_activity(phone: &Phone) {
     let photo = Bundle::new().with("photo", vec![7u8; 499_000]);
     phone.open(Intent { extras: photo.clone(), ..phone.app.intent("A") });
     let a = phone.app.top("A");
@@ -136,9 +118,7 @@ fn the_largest_intent_and_state_together_reach_a_restored_activity() {
     assert_eq!(phone.app.wait_for("A", "onRestoreInstanceState").state, Some(photo));
 }
 
-#[test]
-fn the_top_dump_says_when_the_app_does_not_answer() {
-    let phone = Phone::new();
+fn the_top_dump_says_when_the_app_does_not_answer(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     let title = format!("ACTIVITY com.a/.A {} pid={}", phone.device.top().id, a.process.pid);
     let answered = phone.device.sh("dumpsys activity top");
@@ -149,10 +129,8 @@ fn the_top_dump_says_when_the_app_does_not_answer() {
     a.process.run(Action::Release);
 }
 
-#[test]
-fn an_app_that_dies_in_create_is_named_and_the_last_one_is_resumed() {
-    let phone = Phone::new();
-    phone.app.on("A", "onCreate", [Action::Panic("no database".into())]);
+fn an_app_that_dies_in_create_is_named_and_the_last_one_is_resumed(phone: &Phone) {
+    phone.app.once("A", "onCreate", [Action::Panic("no database".into())]);
     let report = phone.device.fails("am start -W -n com.a/.A");
     assert!(
         report.contains("Error: Activity not started") && report.contains("no database"),
@@ -192,4 +170,21 @@ fn home_works_over_an_app_that_hangs() {
         phone.callbacks(),
         "A.top- A.Pause A.Stop A.SaveInstanceState A.Restart A.Start A.Resume A.top+"
     );
+}
+
+#[test]
+fn every_situation_ends_as_on_android() {
+    Phone::new().play(&[
+        the_launcher_adds_a_second_root_only_if_its_intent_differs_from_the_tasks,
+        a_component_that_is_not_the_root_piles_up_unless_the_task_is_reset,
+        back_from_a_screen_that_a_single_instance_opened_leads_home_after_a_visit_there,
+        a_single_task_activity_joins_a_running_task_of_its_affinity,
+        a_start_for_a_result_with_new_task_is_canceled_at_once_and_goes_ahead,
+        a_killed_caller_is_recreated_in_a_new_process_and_gets_its_result,
+        a_task_outlives_an_app_that_ends_itself_from_its_second_screen,
+        an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody,
+        the_largest_intent_and_state_together_reach_a_restored_activity,
+        the_top_dump_says_when_the_app_does_not_answer,
+        an_app_that_dies_in_create_is_named_and_the_last_one_is_resumed,
+    ]);
 }

@@ -5,9 +5,7 @@ use amsd_e2e::puppet::{Action, Outcome};
 
 use crate::Phone;
 
-#[test]
-fn start_and_wait_tells_cold_from_warm_from_hot() {
-    let phone = Phone::new();
+fn start_and_wait_tells_cold_from_warm_from_hot(phone: &Phone) {
     for (class, state) in [("A", "COLD"), ("B", "WARM"), ("A", "HOT")] {
         let report = phone.device.start(&format!("com.a/.{class}"));
         assert!(report.contains(&format!("Status: ok\nLaunchState: {state}\n")), "{report}");
@@ -15,9 +13,7 @@ fn start_and_wait_tells_cold_from_warm_from_hot() {
     }
 }
 
-#[test]
-fn a_task_is_moved_to_a_stack_and_removed_with_its_process() {
-    let phone = Phone::new();
+fn a_task_is_moved_to_a_stack_and_removed_with_its_process(phone: &Phone) {
     let [a, _] = phone.stack_up(["A", "Alone"]);
     let task = phone.device.tasks()[1].id;
     let stack = phone.manager.create_stack().unwrap();
@@ -31,9 +27,7 @@ fn a_task_is_moved_to_a_stack_and_removed_with_its_process() {
     assert_eq!(phone.tasks(), "Home");
 }
 
-#[test]
-fn a_finished_task_is_reopened_from_the_recent_tasks() {
-    let phone = Phone::new();
+fn a_finished_task_is_reopened_from_the_recent_tasks(phone: &Phone) {
     let task = phone.open(phone.app.intent("A").with_data("note:7")).task.unwrap();
     phone.press(keys::BACK);
     phone.callbacks();
@@ -50,9 +44,7 @@ fn a_finished_task_is_reopened_from_the_recent_tasks() {
     assert_eq!((intent.data, phone.tasks().as_str()), (Some("note:7".into()), "A | Home"));
 }
 
-#[test]
-fn an_activity_starts_several_only_if_needed_and_finishes_its_affinity() {
-    let phone = Phone::new();
+fn an_activity_starts_several_only_if_needed_and_finishes_its_affinity(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
     assert_eq!(
         phone.run(&a, Action::StartActivityIfNeeded(phone.app.intent("A"))),
@@ -66,11 +58,20 @@ fn an_activity_starts_several_only_if_needed_and_finishes_its_affinity() {
     assert_eq!(phone.tasks(), "Home");
 }
 
-#[test]
-fn explain_says_why_without_starting() {
-    let phone = Phone::new();
+fn explain_says_why_without_starting(phone: &Phone) {
     phone.stack_up(["A"]);
     let explained = phone.device.sh("am explain -n com.a/.Task");
     assert!(explained.contains("because it has the activity's taskAffinity"), "{explained}");
     assert_eq!(phone.tasks(), "A | Home");
+}
+
+#[test]
+fn tasks_are_started_moved_and_reopened() {
+    Phone::new().play(&[
+        start_and_wait_tells_cold_from_warm_from_hot,
+        a_task_is_moved_to_a_stack_and_removed_with_its_process,
+        a_finished_task_is_reopened_from_the_recent_tasks,
+        an_activity_starts_several_only_if_needed_and_finishes_its_affinity,
+        explain_says_why_without_starting,
+    ]);
 }

@@ -30,7 +30,7 @@ pub struct Suite {
     pub package: String,
     /// Each activity's class, and the attributes that the manifest gives it.
     pub activities: Vec<(String, Vec<(String, String)>)>,
-    cases: Vec<PathBuf>,
+    pub cases: Vec<PathBuf>,
 }
 
 fn read(path: &Path) -> Value {
@@ -99,6 +99,7 @@ impl Suite {
         let entries = |dir: PathBuf| fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
         let mut cases: Vec<_> = entries(dir.join("cases")).flat_map(entries).collect();
         cases.sort();
+        assert!(cases.len() >= 70, "only {} cases were found", cases.len());
         Self { package: text(&manifest["package"]), activities: activities.collect(), cases }
     }
 
@@ -106,7 +107,6 @@ impl Suite {
     pub fn assert_all(&self, play: impl FnMut(&Path) -> Result<(), String>) {
         let failures: Vec<_> =
             self.cases.iter().map(PathBuf::as_path).map(play).filter_map(Result::err).collect();
-        assert!(self.cases.len() >= 70, "only {} cases were found", self.cases.len());
         assert!(
             failures.is_empty(),
             "{} of {} cases failed:\n{}",
