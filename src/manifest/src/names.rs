@@ -38,9 +38,14 @@ pub fn class(namespace: &str, name: &str) -> Checked<String> {
 
 /// The full name of a process or an affinity. With a leading colon it is private to `package`.
 pub fn compound(package: &str, name: &str) -> Checked<String> {
+    // Android lets dots stand anywhere, and apps write `.other`. It is not a relative name.
+    let is_name = |name: &str| {
+        let mut words = name.split('.').filter(|word| !word.is_empty()).peekable();
+        words.peek().is_some() && words.all(is_dotted_name)
+    };
     let full = match name.strip_prefix(':') {
-        Some(private) if is_dotted_name(private) => format!("{package}{name}"),
-        None if is_dotted_name(name) && (name.contains('.') || name == "system") => name.to_owned(),
+        Some(private) if is_name(private) => format!("{package}{name}"),
+        None if is_name(name) && (name.contains('.') || name == "system") => name.to_owned(),
         _ => return Err(format!("{name:?} is neither like :name nor like com.example.name")),
     };
     check_length(&full, limits::NAME_BYTES).map(|()| full)
@@ -65,4 +70,19 @@ fn check_length(name: &str, limit: usize) -> Checked<()> {
         return Err(limits::exceeded(format_args!("of {} bytes", name.len()), limit));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::compound;
+
+    #[test]
+    fn a_process_or_affinity_may_have_dots_anywhere_but_needs_a_word() {
+        for (name, full) in [(".t1", ".t1"), ("a..b.", "a..b."), (":.x", "p.q:.x")] {
+            assert_eq!(compound("p.q", name).as_deref(), Ok(full));
+        }
+        for name in ["..", ":", "plain", ".1", "a./b"] {
+            assert!(compound("p.q", name).is_err(), "{name}");
+        }
+    }
 }
