@@ -31,7 +31,7 @@ fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Opt
     match dice.below(8) {
         0 | 1 if done.activities.len() < 12 => {
             let intent =
-                other.intent("A").with_action(n.to_string()).with_flags(intent::flags::NEW_TASK);
+                other.intent("A").with_action(n.to_string()).with_flags(intent::flags::ACTIVITY_NEW_TASK);
             let Outcome::Started(start) = run(Action::StartActivity(intent))? else {
                 unreachable!()
             };
