@@ -1,16 +1,14 @@
 //! Starting and switching activities, calm and under strain.
 
-use std::fs::File;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use amsd_app::{intent, ActivityManager};
-use amsd_ipc::backend;
 use anyhow::{Context, Result};
 
 use crate::report::Report;
 use crate::samples::Samples;
-use crate::system::{intent_for, launch, package, rest, System, HELLO};
+use crate::system::{dump, intent_for, launch, package, rest, System, HELLO};
 use crate::usage;
 
 pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
@@ -52,14 +50,14 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     system.stop_apps()
 }
 
+/// Begins and ends with the first of [`HELLO`] on top, if `count` is even.
 pub fn switches(system: &mut System, count: usize) -> Result<Samples> {
-    Samples::take(count, |round| system.time_start(launch(HELLO[round % 2])))
+    Samples::take(count, |round| system.time_start(launch(HELLO[(round + 1) % 2])))
 }
 
 /// Each 100 ms or so: one app hangs in a receiver, one is started and crashes, and all is dumped.
 fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
     let pause = || std::thread::sleep(Duration::from_millis(33));
-    let activity = backend::wait_for_service(&amsd_sys::load_config()?.service_name)?;
     // A hang under way would keep the system from ever being idle.
     let old = manager.tune("timeout.broadcast".into(), "60ms".into())?;
     for round in (0..).take_while(|_| !done.load(Ordering::Relaxed)) {
@@ -71,7 +69,7 @@ fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
         pause();
         manager.crash_application(crashing, "as the benchmark asks".into())?;
         pause();
-        backend::dump(&activity, File::create("/dev/null")?.into(), &[])?;
+        dump(&[])?;
         pause();
     }
     manager.tune("timeout.broadcast".into(), old)?;

@@ -1,6 +1,7 @@
 //! The running system, and the packages that the benchmark puts in it.
 
 use std::fs;
+use std::io::{BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
@@ -9,6 +10,7 @@ use std::time::Duration;
 use amsd_app::binder::{cast, Strong};
 use amsd_app::*;
 use amsd_bench_aidl::IProbe;
+use amsd_ipc::backend;
 use amsd_sys::clock;
 use anyhow::{bail, ensure, Context, Result};
 use serde_json::Value;
@@ -27,6 +29,16 @@ pub fn output(command: &mut Command) -> Result<String> {
     let text = String::from_utf8(output.stdout)?;
     ensure!(output.status.success(), "{command:?} failed: {text}");
     Ok(text)
+}
+
+/// The output of `dumpsys activity WORDS`.
+pub fn dump(words: &[&str]) -> Result<impl Read> {
+    let activity = backend::wait_for_service(&amsd_sys::load_config()?.service_name)?;
+    let (mut file, words) =
+        (tempfile::tempfile()?, Vec::from_iter(words.iter().map(|word| word.to_string())));
+    backend::dump(&activity, file.try_clone()?.into(), &words)?;
+    file.rewind()?;
+    Ok(BufReader::new(file))
 }
 
 /// The name of the benchmark's package number `index`.
@@ -112,8 +124,8 @@ impl System {
     /// The time from `began` until the server next heard that an activity is resumed.
     pub fn resumed_after(&mut self, began: Duration) -> Result<Duration> {
         self.manager.wait_for_idle()?;
-        let words = ["activity", "history", &self.unread.to_string(), "--json"];
-        let history: Value = serde_json::from_str(&output(Command::new("dumpsys").args(words))?)?;
+        let history: Value =
+            serde_json::from_reader(dump(&["history", &self.unread.to_string(), "--json"])?)?;
         self.unread = history["next"].as_u64().context("no history")?;
         let entries = history["history"].as_array().into_iter().flatten();
         let times = entries

@@ -39,6 +39,12 @@ fn kill(server: i32) {
 fn restart_server(device: &Device) {
     device.expect_server_restart();
     kill(server_pid());
+    wait_for_next_server();
+}
+
+fn wait_for_next_server() {
+    // A wait that begins before a server boots afresh would fail with the lost state.
+    server_pid();
     manager().wait_for_idle().unwrap();
 }
 

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use amsd_e2e::{wait_until, Device};
 
-use crate::{acknowledged, install, manager, restart_server};
+use crate::{acknowledged, install, manager, restart_server, wait_for_next_server};
 
 fn hang(device: &Device) {
     device.expect_server_restart();
     assert_eq!(acknowledged(manager().hang()), None);
-    manager().wait_for_idle().unwrap();
+    wait_for_next_server();
 }
 
 fn recovery_file(device: &Device, name: &str) -> std::path::PathBuf {
