@@ -20,7 +20,7 @@ fn components(suite: &Suite) -> String {
 }
 
 /// Each start is made by the app, on its main thread if it comes from an activity.
-struct ByTheApp<'a>(&'a Device, &'a Puppet, ActivityManager);
+struct ByTheApp<'a>(&'a Device, &'a Puppet);
 
 impl System for ByTheApp<'_> {
     fn start_from_context(&mut self, intent: Intent) {
@@ -40,8 +40,8 @@ impl System for ByTheApp<'_> {
     }
 
     fn settled_activities(&mut self) -> Value {
-        self.2.wait_for_idle().unwrap();
-        crate::dump(self.0, "activities")
+        self.0.wait_for_idle();
+        self.0.dump("activities")
     }
 }
 
@@ -64,7 +64,7 @@ fn every_launch_case_ends_as_on_android_when_the_activities_make_the_calls() {
         // It also thaws the process, if that has been frozen.
         manager.start_activity_and_wait(StartRequest::new(app.intent("Door"))).unwrap();
         clear();
-        let outcome = suite.play(case, &mut ByTheApp(&device, &app, manager));
+        let outcome = suite.play(case, &mut ByTheApp(&device, &app));
         clear();
         outcome
     });
@@ -101,8 +101,8 @@ impl System for ByTheShell<'_> {
     }
 
     fn settled_activities(&mut self) -> Value {
-        ActivityManager::connect().unwrap().wait_for_idle().unwrap();
-        crate::dump(self.0, "activities")
+        self.0.wait_for_idle();
+        self.0.dump("activities")
     }
 }
 

@@ -8,13 +8,11 @@ mod scenarios;
 mod tasks;
 mod window;
 
-use std::io::Seek;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
 use amsd_app::{keys, ActivityManager, Intent, StartRequest, StartResult};
 use amsd_e2e::puppet::{Action, Actor, Outcome, Puppet};
 use amsd_e2e::Device;
-use amsd_ipc::backend;
 use serde_json::Value;
 
 /// `Clear` is translucent, and `Turning` handles a rotation itself.
@@ -31,16 +29,6 @@ const ACTIVITIES: &str = r#"
     <activity android:name=".Remote" android:process=":remote"/>
     <activity android:name=".Task" android:launchMode="singleTask"/>
     <activity android:name=".Alone" android:launchMode="singleInstance"/>"#;
-
-/// As [`Device::dump`], without the cost of a process. Binder must be open.
-fn dump(device: &Device, section: &str) -> Value {
-    let service = backend::check_service(&device.config().service_name).unwrap().unwrap();
-    let mut file = tempfile::tempfile().unwrap();
-    backend::dump(&service, file.try_clone().unwrap().into(), &[section.into(), "--json".into()])
-        .unwrap();
-    file.rewind().unwrap();
-    serde_json::from_reader(std::io::BufReader::new(file)).unwrap()
-}
 
 /// The device, with the puppet `com.a`. Every helper returns once the system is idle.
 struct Phone {
@@ -123,7 +111,7 @@ impl Phone {
 
     /// The tasks front first, each top first, as `B A | Home`.
     fn tasks(&self) -> String {
-        let dump = dump(&self.device, "activities");
+        let dump = self.device.dump("activities");
         let list = |value: &Value| value.as_array().unwrap().clone();
         let name = |activity: &Value| {
             activity["component"].as_str().unwrap().rsplit('.').next().unwrap().to_owned()

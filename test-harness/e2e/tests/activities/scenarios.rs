@@ -14,7 +14,7 @@ impl Phone {
 }
 
 fn the_launcher_adds_a_second_root_only_if_its_intent_differs_from_the_tasks(phone: &Phone) {
-    for (first, tasks) in [("com.a", "A | Home"), ("-n com.a/.A", "A A | Home")] {
+    for (first, tasks) in [("com.a/.A", "A | Home"), ("-n com.a/.A", "A A | Home")] {
         phone.device.sh(&format!("am force-stop com.a && am start -W {first}"));
         phone.press(keys::HOME);
         phone.tap("A");
@@ -84,7 +84,7 @@ fn a_task_outlives_an_app_that_ends_itself_from_its_second_screen(phone: &Phone)
 
 fn an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody(phone: &Phone) {
     let [a] = phone.stack_up(["A"]);
-    let photo = |bytes| Bundle::new().with("photo", vec![0u8; bytes]);
+    let photo = |bytes: usize| Bundle::new().with("photo", "x".repeat(bytes / 2));
     let large = Intent { extras: photo(534_000), ..phone.app.intent("B") };
     let size = large.wire_size().to_string();
     let refusal = a.try_run(Action::StartActivity(large)).unwrap_err();
@@ -106,7 +106,8 @@ fn an_intent_or_a_state_that_is_too_large_is_named_and_harms_nobody(phone: &Phon
 }
 
 fn the_largest_intent_and_state_together_reach_a_restored_activity(phone: &Phone) {
-    let photo = Bundle::new().with("photo", vec![7u8; 499_000]);
+    let photo = Bundle::new().with("photo", "x".repeat(249_000));
+    assert!(photo.wire_size() > 498_000);
     phone.open(Intent { extras: photo.clone(), ..phone.app.intent("A") });
     let a = phone.app.top("A");
     a.run(Action::Save(photo.clone()));
