@@ -90,7 +90,7 @@ fn open_binder() -> Outcome<Config> {
 }
 
 /// The service that Android calls `name`, or else the one registered as exactly that.
-pub fn find_service(name: &str) -> Outcome<Binder> {
+fn find_service(name: &str) -> Outcome<Binder> {
     let service = match backend::check_service(&open_binder()?.service(name))? {
         None => backend::check_service(name)?,
         ours => ours,

@@ -41,7 +41,7 @@ fn instrument(args: Args) -> Outcome {
     })?;
     let [name] = exactly(words, ["PACKAGE/RUNNER"])?;
     let manager = ActivityManager::connect()?;
-    let runner = if name.contains('/') { parse_component(&name)? } else { only_runner(&name)? };
+    let runner = if name.contains('/') { parse_component(&name)? } else { only_runner(manager, &name)? };
     let (mut printed, mut test_failed) = (Ok(()), false);
     let finished = if wait {
         let on_status = |code, results| {
@@ -70,8 +70,8 @@ fn instrument(args: Args) -> Outcome {
     }
 }
 
-fn only_runner(package: &str) -> Outcome<ComponentName> {
-    let runners = super::package_manager()?.get_instrumentation()?.into_iter().map(|it| it.name);
+fn only_runner(manager: ActivityManager, package: &str) -> Outcome<ComponentName> {
+    let runners = manager.package_manager().get_instrumentation()?.into_iter().map(|it| it.name);
     match &runners.filter(|name| &*name.package == package).collect::<Vec<_>>()[..] {
         [only] => Ok(only.clone()),
         [] => Err(Failure::error(format_args!("No instrumentation found for: {package}"))),

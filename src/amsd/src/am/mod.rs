@@ -14,9 +14,7 @@ mod trace;
 
 use std::process::ExitCode;
 
-use amsd_ipc::PackageManagerProxy;
-
-use crate::verbs::{Outcome, Verbs};
+use crate::verbs::Verbs;
 
 /// As many records as a call can ask for.
 const ALL: usize = i32::MAX as usize;
@@ -40,8 +38,4 @@ const AM: Verbs = Verbs {
 
 pub fn main(words: Vec<String>) -> ExitCode {
     AM.main(words)
-}
-
-fn package_manager() -> Outcome<PackageManagerProxy> {
-    Ok(PackageManagerProxy::from_binder(crate::dumpsys::find_service("package")?)?)
 }

@@ -162,7 +162,7 @@ fn target_package(manager: ActivityManager, intent: &Intent) -> Outcome<String> 
     }
     let mime_type = intent.mime_type.clone().or_else(|| manager.resolve_type(intent));
     let typed = Intent { mime_type, ..intent.without_extras() };
-    let matches = super::package_manager()?.query_intent(&ComponentKind::Activity, &typed)?;
+    let matches = manager.package_manager().query_intent(ComponentKind::Activity, typed)?;
     let problem = match matches.as_slice() {
         [only] => return Ok(only.component.package.to_string()),
         [] => "Intent does not match any activities",

@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io::{Seek, Write};
 
-use amsd_ipc::PackageManagerProxy;
+use amsd_app::PackageManager;
 use amsd_model::protocol::InstallOptions;
-use amsd_model::{ComponentName, Dice, Error, Uid, Uri};
+use amsd_model::{ComponentName, Dice, Error, Uri};
 use nix::sys::memfd::{memfd_create, MFdFlags};
 
 use crate::verbs::Outcome;
@@ -51,8 +51,7 @@ pub struct App {
 
 pub struct Apps {
     pub list: Vec<App>,
-    pub uids: Vec<Uid>,
-    installer: PackageManagerProxy,
+    installer: PackageManager,
 }
 
 impl App {
@@ -73,24 +72,24 @@ impl Apps {
             App { manifest: manifest(&package, dice), package }
         };
         let list = (0..count).map(app).collect();
-        let mut apps = Self { list, uids: Vec::new(), installer: crate::am::package_manager()? };
-        apps.uids = apps.list.iter().map(|app| apps.replace(app)).collect::<Result<_, _>>()?;
+        let apps = Self { list, installer: PackageManager::connect()? };
+        apps.list.iter().try_for_each(|app| apps.replace(app))?;
         Ok(apps)
     }
 
     /// Installs `app`, over itself if it is there.
-    pub fn replace(&self, app: &App) -> Result<Uid, Error> {
+    pub fn replace(&self, app: &App) -> Result<(), Error> {
         let in_memory = || -> std::io::Result<File> {
             let mut file = File::from(memfd_create("AndroidManifest.xml", MFdFlags::MFD_CLOEXEC)?);
             file.write_all(app.manifest.as_bytes())?;
             file.rewind().map(|()| file)
         };
         let file = in_memory().map_err(|error| Error::illegal_state(error.to_string()))?;
-        Ok(self.installer.install(&Some(file.into()), &None, &InstallOptions::default())?.uid)
+        self.installer.install(Some(file.into()), None, InstallOptions::default()).map(drop)
     }
 
     pub fn uninstall(&self) -> Outcome {
-        Ok(self.list.iter().try_for_each(|app| self.installer.uninstall(&app.package, &false))?)
+        Ok(self.list.iter().try_for_each(|app| self.installer.uninstall(app.package.clone(), false))?)
     }
 }
 

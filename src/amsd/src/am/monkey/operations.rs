@@ -45,7 +45,7 @@ const OPERATIONS: [(&str, usize, Operation); 17] = [
     ("force-stop", 2, |it, dice| it.manager.force_stop_package(it.package(dice))),
     ("kill background", 2, |it, dice| it.manager.kill_background_processes(it.package(dice))),
     ("trim memory", 1, |it, dice| it.manager.send_trim_memory(it.package(dice), trim::RUNNING_LOW)),
-    ("reinstall", 1, |it, dice| it.apps.replace(it.app(dice)).map(drop)),
+    ("reinstall", 1, |it, dice| it.apps.replace(it.app(dice))),
 ];
 
 const START_FLAGS: [u32; 12] = [
