@@ -17,6 +17,8 @@ use crate::process;
 const ADB_DIR: &str = "/data/local/tmp/amsd";
 /// Where a guest keeps the running module. Executing from a shared folder is slow.
 const GUEST_DIR: &str = "/tmp/amsd-test";
+/// Programs that a guest gets if the host has them. A test that misses one says so.
+const GUEST_TOOLS: [&str; 1] = ["strace"];
 /// For a command that collects logs, which may be asking a stuck server.
 const LOG_DEADLINE: Duration = Duration::from_secs(30);
 
@@ -65,6 +67,9 @@ impl<'a> Device<'a> {
                 for dir in [&workspace.root].into_iter().chain(elsewhere).chain(&device.conformance)
                 {
                     start.arg("--share").arg(dir);
+                }
+                for tool in GUEST_TOOLS.iter().filter(|tool| is_on_path(tool)) {
+                    start.args(["--with", tool]);
                 }
                 checked(start.stderr(Stdio::inherit()))?;
             }
@@ -192,6 +197,11 @@ impl<'a> Device<'a> {
         command.env("AMSD_HOME", home);
         command
     }
+}
+
+fn is_on_path(program: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&path).any(|dir| dir.join(program).is_file())
 }
 
 fn adb(serial: &str) -> Command {
