@@ -1,5 +1,8 @@
 //! The server's state, as `dumpsys activity SECTION --json` shows it.
 
+use std::io;
+
+use amsd_ipc::backend;
 use serde::de::DeserializeOwned;
 use serde::Deserialize;
 use serde_json::Value;
@@ -56,7 +59,10 @@ impl Device {
     /// A section of `dumpsys activity`, with any further words, as JSON.
     #[track_caller]
     pub fn dump(&self, section: &str) -> Value {
-        let text = self.sh(&format!("dumpsys activity {section} --json"));
+        let words = format!("{section} --json");
+        let direct = self.manager().and_then(|_| dump(&self.config().service_name, &words));
+        // The tool has the better report of what went wrong.
+        let text = direct.unwrap_or_else(|| self.sh(&format!("dumpsys activity {words}")));
         serde_json::from_str(&text).unwrap_or_else(|error| panic!("{error} in {text}"))
     }
 
@@ -91,6 +97,15 @@ impl Device {
         let stacks = stacks.iter().filter(|stack| wanted(stack));
         stacks.flat_map(|stack| typed::<Vec<Task>>(&stack["tasks"])).collect()
     }
+}
+
+fn dump(service: &str, words: &str) -> Option<String> {
+    let service = backend::check_service(service).ok()??;
+    let words: Vec<String> = words.split_whitespace().map(String::from).collect();
+    let (reader, writer) = io::pipe().ok()?;
+    let text = std::thread::spawn(|| io::read_to_string(reader));
+    backend::dump(&service, writer.into(), &words).ok()?;
+    text.join().ok()?.ok()
 }
 
 #[track_caller]

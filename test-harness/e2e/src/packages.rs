@@ -1,6 +1,6 @@
 //! Installing packages.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -67,17 +67,35 @@ impl Device {
     /// The names of the installed packages.
     #[track_caller]
     pub fn packages(&self) -> BTreeSet<String> {
-        let listed = self.sh("pm list packages");
-        listed.lines().filter_map(|line| line.strip_prefix("package:")).map(String::from).collect()
+        self.uids().into_keys().collect()
     }
 
     /// The uid of an installed package.
     #[track_caller]
     pub fn uid_of(&self, package: &str) -> u32 {
-        let listed = self.sh(&format!("pm list packages -U {}", quoted(package)));
-        let prefix = format!("package:{package} uid:");
-        let uid = listed.lines().find_map(|line| line.strip_prefix(&prefix)?.parse().ok());
-        uid.unwrap_or_else(|| panic!("{package} is not installed"))
+        *self.uids().get(package).unwrap_or_else(|| panic!("{package} is not installed"))
+    }
+
+    #[track_caller]
+    fn uids(&self) -> BTreeMap<String, u32> {
+        if let Some(manager) = self.manager() {
+            let packages = manager.package_manager().get_installed_packages().unwrap();
+            return packages.into_iter().map(|package| (package.name, package.uid)).collect();
+        }
+        let entry = |line: &str| {
+            let (name, uid) = line.strip_prefix("package:")?.split_once(" uid:")?;
+            Some((name.to_owned(), uid.parse().ok()?))
+        };
+        self.sh("pm list packages -U").lines().filter_map(entry).collect()
+    }
+
+    /// Removes a package and its data.
+    #[track_caller]
+    pub fn uninstall(&self, package: &str) {
+        match self.manager() {
+            Some(manager) => manager.package_manager().uninstall(package.into(), false).unwrap(),
+            None => drop(self.sh(&format!("pm uninstall {}", quoted(package)))),
+        }
     }
 
     /// The private folder of a package.

@@ -143,7 +143,12 @@ impl Workspace {
         let sources: String = modules.map(|module| module.target.source()).collect();
         let code = sources.lines().chain(self.fixture_source.lines());
         let code: String = code.filter(|line| !line.trim_start().starts_with("//")).collect();
-        self.apps.iter().filter(|app| code.contains(&format!("\"{}\"", app.name))).collect()
+        // A quoted word right after `=` is an attribute in a manifest.
+        let named = |app: &&App| {
+            let literal = format!("\"{}\"", app.name);
+            code.match_indices(&literal).any(|(at, _)| !code[..at].ends_with('='))
+        };
+        self.apps.iter().filter(named).collect()
     }
 }
 
