@@ -81,7 +81,7 @@ impl Remotable for Observer {
 fn observer() -> (SIBinder, Receiver<(u32, Vec<i32>)>) {
     manager().wait_for_idle().unwrap();
     let (sender, calls) = channel();
-    (rsbinder::native::Binder::new(Observer(sender)).as_binder(), calls)
+    (rsbinder::Binder::new(Observer(sender)).as_binder(), calls)
 }
 
 /// The next call that is about `uid`.

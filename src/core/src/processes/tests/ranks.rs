@@ -30,7 +30,7 @@ const CASES: &[Case] = &[
     ("the next cached activity", &[Open("a"), Open("b"), Open("c"), Open("d")], "app.a", 910, CachedActivity),
     ("the latest empty process", &[Ping("a")], "app.a", 905, CachedEmpty),
     ("the next empty process", &[Ping("a"), Ping("b")], "app.a", 915, CachedEmpty),
-    ("its last activity finished", &[Open("a"), Press(BACK)], "app.a", 905, CachedEmpty),
+    ("its last activity finished", &[Open("a"), Press(BACK)], "app.a", 900, CachedRecent),
     ("under test", &[Instrument("a")], "app.a", 0, ForegroundService),
 
     // Receivers and started services.
