@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 
+use amsd_model::intent::flags::GRANT_WRITE_URI_PERMISSION;
 use amsd_model::protocol::{notify, Caller, ProviderMessage};
 use amsd_model::{ObserverId, ProcessId, Result, Uid, Uri};
 use serde::{Deserialize, Serialize};
@@ -12,6 +13,10 @@ use crate::tally::Tally;
 use crate::Core;
 
 type Observer = (ProcessId, ObserverId);
+
+fn key_of(authority: &str, uri: &Uri) -> String {
+    format!("{authority}{}", path_key(uri))
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct ContentObservers {
@@ -51,13 +56,6 @@ impl ContentObservers {
 }
 
 impl Core {
-    /// The key of `uri`, if the caller may open its provider.
-    fn observable(&self, caller: Caller, uri: &Uri) -> Result<String> {
-        let authority = self.checked_authority(uri)?;
-        self.open_provider(caller, authority)?;
-        Ok(format!("{authority}{}", path_key(uri)))
-    }
-
     /// Has `observer` told of changes at `uri`. The provider need not be running.
     pub fn register_content_observer(
         &mut self,
@@ -67,7 +65,9 @@ impl Core {
         descendants: bool,
     ) -> Result<()> {
         let observer = (self.calling_process(caller)?, observer);
-        let key = self.observable(caller, &uri)?;
+        let authority = self.checked_authority(&uri)?;
+        self.open_provider(caller, authority)?;
+        let key = key_of(authority, &uri);
         let ContentObservers { by_uri, by_observer, counts } = &mut self.providers.observers;
         if !by_observer.get(&observer).is_some_and(|(_, keys)| keys.contains(&key)) {
             counts.admit(
@@ -100,6 +100,8 @@ impl Core {
     }
 
     /// Tells each observer that `uri` concerns, once.
+    ///
+    /// It needs the right to write, or any reader could keep every observer awake and busy.
     pub fn notify_change(
         &mut self,
         caller: Caller,
@@ -107,7 +109,15 @@ impl Core {
         except: Option<ObserverId>,
         flags: u32,
     ) -> Result<()> {
-        let key = self.observable(caller, &uri)?;
+        self.enforce_not_isolated(caller, "notifyChange()")?;
+        let authority = self.checked_authority(&uri)?;
+        self.enforce_uri_access(
+            caller,
+            self.known_provider(authority)?,
+            &uri,
+            GRANT_WRITE_URI_PERMISSION,
+        )?;
+        let key = key_of(authority, &uri);
         let except = self.process_of(caller).zip(except);
         for (process, observer) in self.providers.observers.concerned_by(&key, flags) {
             if except != Some((process, observer)) {

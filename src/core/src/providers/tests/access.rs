@@ -106,10 +106,11 @@ fn observing_and_opening_files_need_access_too() {
     let observed =
         world.call(|core| core.register_content_observer(a, ObserverId(1), uri.clone(), true));
     assert_refused(observed, ErrorKind::Security, "p.READ");
+    let reader = world.who("reader").unwrap();
     assert_refused(
-        world.call(|core| core.notify_change(a, uri.clone(), None, 0)),
+        world.call(|core| core.notify_change(reader, uri.clone(), None, 0)),
         ErrorKind::Security,
-        "p.READ",
+        "p.WRITE",
     );
     assert_refused(
         world.call(|core| core.begin_open_file(a, uri.clone())),
