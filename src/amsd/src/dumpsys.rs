@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use amsd_ipc::{backend, Binder};
 use amsd_model::config::Config;
 use amsd_model::intent::args::parse_number;
-use amsd_model::Error;
+use amsd_model::permission::DUMP;
+use amsd_model::{Error, ErrorKind};
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use serde::de::DeserializeOwned;
 
@@ -162,6 +163,13 @@ fn relay(
     }
     match call.join().unwrap_or_else(|_| Err(Error::illegal_state("the call panicked"))) {
         Ok(()) => Ok(Some(out.write_all(&text)?)),
+        // A service writes nothing for a caller that it refuses, whose pipe could block it.
+        Err(error) if text.is_empty() && error.kind == ErrorKind::Security => {
+            let (pid, uid) = (std::process::id(), nix::unistd::geteuid());
+            let cause =
+                format!("Permission Denial: dump from pid={pid}, uid={uid} requires {DUMP}");
+            Err(Error::security(cause).into())
+        }
         Err(error) if text.is_empty() => Err(error.into()),
         // The reply has no room for a cause, so the service has written it.
         Err(_) => {
