@@ -97,7 +97,11 @@ impl Core {
     /// Why `process` has no reason left to live, if so.
     fn unwanted(&self, process: ProcessId) -> Option<Ending> {
         let record = self.process(process)?;
-        if record.is_isolated() && self.hosted_services(process).next().is_none() {
+        let serves = || {
+            self.hosted_services(process).next().is_some()
+                || self.executing_service(process).is_some()
+        };
+        if record.is_isolated() && !serves() {
             let ending =
                 Ending::new(ExitReason::Other, "it was isolated, and its service had ended");
             return Some(ending.because(ExitSubreason::IsolatedNotNeeded));
