@@ -27,6 +27,8 @@ mod stored;
 mod tally;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod timers;
 mod uri_grants;
 
