@@ -30,7 +30,7 @@ pub(crate) enum Held {
 pub(crate) struct Charge {
     pub uid: Uid,
     held: Held,
-    bytes: usize,
+    pub bytes: usize,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

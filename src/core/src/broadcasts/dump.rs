@@ -136,7 +136,8 @@ impl Core {
             let items = self.items_of(queue).map(|(state, item)| {
                 json!({ "broadcast": item.broadcast, "receiver": item.receiver.to_string(), "state": state })
             });
-            json!({ "process": self.name_of_host(host), "items": Vec::from_iter(items) })
+            let delivery = queue.busy.and_then(|process| self.broadcasts.active.get(&process)?.delivery);
+            json!({ "process": self.name_of_host(host), "delivery": delivery, "items": Vec::from_iter(items) })
         });
         let stickies = shown.stickies.iter().map(|it| {
             json!({ "intent": it.intent.to_string(), "action": it.intent.action, "uid": it.sender.uid })

@@ -97,6 +97,8 @@ struct BroadcastRecord {
     action: Arc<str>,
     sender: Caller,
     ordered: bool,
+    /// Whether a delivery is large enough to need flow control.
+    bulky: bool,
     initial_sticky: bool,
     result: BroadcastResult,
     result_to: Option<(ProcessId, WaitId)>,

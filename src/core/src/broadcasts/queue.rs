@@ -58,8 +58,12 @@ impl BroadcastRecord {
     }
 
     /// Nobody depends on when a run-time receiver of a normal broadcast finishes, so it is not asked.
+    /// For a bulky one it is, or a process with many receivers would be sent all its copies at once.
     fn awaits(&self, receiver: &Receiver) -> bool {
-        self.ordered || self.result_to.is_some() || matches!(receiver, Receiver::Manifest(_))
+        self.ordered
+            || self.result_to.is_some()
+            || self.bulky
+            || matches!(receiver, Receiver::Manifest(_))
     }
 
     fn replaces(&self, older: &BroadcastRecord) -> bool {
@@ -86,17 +90,8 @@ impl Core {
         let Some(record) = self.broadcasts.records.get(&broadcast) else { return Ok(()) };
         let (intent, action, ordered) =
             (record.intent.clone(), record.action.clone(), record.ordered);
-        // The broadcast moves on with the result that it had, and the receiver is told why.
-        let fits = if ordered {
-            self.enforce_result_size(&result, intent.wire_size()).map(drop)
-        } else {
-            Ok(())
-        };
-        if let Some(record) =
-            self.broadcasts.records.get_mut(&broadcast).filter(|_| ordered && fits.is_ok())
-        {
-            record.result = result;
-        }
+        // After a refusal the broadcast moves on with the result that it had.
+        let fits = if ordered { self.replace_result(broadcast, result) } else { Ok(()) };
         if abort && ordered && !intent.has_flags(flags::RECEIVER_NO_ABORT) {
             self.abort_broadcast(broadcast);
         } else if abort {

@@ -18,6 +18,8 @@ use crate::{Core, LogLevel};
 const SUMMARIES: usize = 50;
 /// About what a recipient takes in memory while it waits.
 const RECIPIENT_BYTES: usize = 64;
+/// Above this size, a process is sent one copy of a broadcast at a time.
+const BULKY_BYTES: usize = 16 * 1024;
 
 impl Core {
     /// Sends a broadcast, without waiting for any receiver.
@@ -58,6 +60,7 @@ impl Core {
         }
         let record = BroadcastRecord {
             ordered: request.ordered,
+            bulky: intent_bytes + result_bytes > BULKY_BYTES,
             result: request.initial,
             result_to,
             tally,
@@ -91,19 +94,35 @@ impl Core {
     }
 
     /// The size of a result, unless it would not fit a delivery beside an intent of `intent_bytes`.
-    pub(super) fn enforce_result_size(
-        &self,
-        result: &BroadcastResult,
-        intent_bytes: usize,
-    ) -> Result<usize> {
-        let data = result.data.as_ref().map_or(0, |data| 2 * data.len());
-        let bytes = data + result.extras.as_ref().map_or(0, |extras| extras.wire_size());
+    fn enforce_result_size(&self, result: &BroadcastResult, intent_bytes: usize) -> Result<usize> {
+        let bytes = size_of_result(result);
         self.enforce_size(
             "the broadcast with its result",
             intent_bytes + bytes,
             result.extras.as_ref(),
         )?;
         Ok(bytes)
+    }
+
+    /// Keeps what a receiver of an ordered broadcast has left, at the sender's cost.
+    pub(super) fn replace_result(
+        &mut self,
+        broadcast: BroadcastId,
+        result: BroadcastResult,
+    ) -> Result<()> {
+        let Some(record) = self.broadcasts.records.get(&broadcast) else { return Ok(()) };
+        let result_bytes = self.enforce_result_size(&result, record.intent.wire_size())?;
+        let (uid, bytes) = (
+            record.charge.uid,
+            record.charge.bytes - size_of_result(&record.result) + result_bytes,
+        );
+        self.enforce_quota_in_place_of(Some(&record.charge), uid, Held::Broadcasts, bytes)?;
+        if let Some(record) = self.broadcasts.records.get_mut(&broadcast) {
+            record.result = result;
+            let charge = self.quotas.charge(uid, Held::Broadcasts, bytes);
+            self.quotas.refund(std::mem::replace(&mut record.charge, charge));
+        }
+        Ok(())
     }
 
     /// A normal broadcast, for which `payer` is charged `bytes`.
@@ -117,6 +136,7 @@ impl Core {
     ) -> BroadcastRecord {
         BroadcastRecord {
             action: action_of(&intent).into(),
+            bulky: intent.wire_size() > BULKY_BYTES,
             intent,
             sender,
             ordered: false,
@@ -185,6 +205,11 @@ impl Core {
             tally,
         });
     }
+}
+
+fn size_of_result(result: &BroadcastResult) -> usize {
+    let data = result.data.as_ref().map_or(0, |data| 2 * data.len());
+    data + result.extras.as_ref().map_or(0, |extras| extras.wire_size())
 }
 
 fn action_of(intent: &Intent) -> &str {

@@ -47,7 +47,7 @@ impl Core {
         let connections = keys.iter().filter_map(|key| self.services.connections.get(key));
         let connections: Vec<_> = connections.filter(|it| it.service == service).collect();
         let creators = connections.iter().filter(|it| it.flags & bind_flags::AUTO_CREATE != 0);
-        let has_starts = record.pending.len() + record.delivered.len() + record.granted.len() > 0;
+        let has_starts = record.pending.len() + record.delivered.len() > 0;
         let told = record.bindings.values().all(|bound| {
             let (asked, wanted) =
                 (!matches!(bound.object, Object::NotAsked), !bound.connections.is_empty());

@@ -32,8 +32,6 @@ pub(crate) struct ServiceRecord {
     pub(super) pending: VecDeque<Start>,
     /// Starts that were sent, and would be sent again if the process died.
     pub(super) delivered: VecDeque<Start>,
-    /// The starts that hold URI grants.
-    pub(super) granted: BTreeSet<i32>,
     pub(super) after_death: AfterDeath,
 
     pub foreground: Option<Foreground>,
@@ -82,7 +80,7 @@ pub(super) struct Start {
     pub id: i32,
     pub intent: Intent,
     /// What it grants when it is first sent.
-    pub grants: Option<NeededGrants>,
+    pub grants: NeededGrants,
     pub sent: Duration,
     /// How often it was sent since the service last answered it.
     pub deliveries: u32,
@@ -159,7 +157,6 @@ impl ServiceRecord {
             last_start_id: 0,
             pending: VecDeque::new(),
             delivered: VecDeque::new(),
-            granted: BTreeSet::new(),
             after_death: AfterDeath::Create,
             foreground: None,
             owes_foreground: false,

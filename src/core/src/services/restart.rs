@@ -88,6 +88,7 @@ impl Core {
                 self.quotas.refund(start.charge);
             }
         }
+        record.owes_foreground &= !record.pending.is_empty();
         let name = record.info.name.clone();
         if record.pending.is_empty() && (abandoned || record.after_death == AfterDeath::Stop) {
             self.drop_starts(service);

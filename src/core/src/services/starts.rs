@@ -35,7 +35,7 @@ impl Core {
         let start = Start {
             id: record.next_start_id(),
             intent,
-            grants: (!grants.is_empty()).then_some(grants),
+            grants,
             sent: self.now,
             deliveries: 0,
             completions: 0,
@@ -73,14 +73,11 @@ impl Core {
             self.stop_started(service);
             return Ok(true);
         };
-        if start_id < record.last_start_id {
+        let record = self.services.records.get_mut(&service);
+        if let Some(record) = record.filter(|record| start_id < record.last_start_id) {
             let count = record.delivered.iter().take_while(|start| start.id <= start_id).count();
-            let finished: Vec<_> = record.delivered.drain(..count).collect();
-            let later = record.granted.split_off(&(start_id + 1));
-            for start_id in std::mem::replace(&mut record.granted, later) {
-                self.release_uri_grants(GrantOwner::ServiceStart(service, start_id));
-            }
-            finished.into_iter().for_each(|start| self.quotas.refund(start.charge));
+            record.delivered.drain(..count).for_each(|start| self.quotas.refund(start.charge));
+            self.release_start_grants(service, start_id);
         }
         Ok(false)
     }
@@ -151,14 +148,12 @@ impl Core {
             let Some(mut start) = record.pending.pop_front() else { return };
             let retry = if start.deliveries > 0 { start_flags::RETRY } else { 0 };
             let redelivery = if start.completions > 0 { start_flags::REDELIVERY } else { 0 };
-            let (start_id, intent, grants) = (start.id, start.intent.clone(), start.grants.take());
+            let (start_id, intent, grants) =
+                (start.id, start.intent.clone(), std::mem::take(&mut start.grants));
             start.deliveries += 1;
             start.sent = self.now;
             record.delivered.push_back(start);
-            if let Some(grants) = grants {
-                record.granted.insert(start_id);
-                self.grant_uris(grants, GrantOwner::ServiceStart(service, start_id));
-            }
+            self.grant_uris(grants, GrantOwner::ServiceStart(service, start_id));
             self.send_start(service, start_id, retry | redelivery, Some(intent));
         }
     }
@@ -190,12 +185,9 @@ impl Core {
         for start in record.pending.drain(..).chain(record.delivered.drain(..)) {
             self.quotas.refund(start.charge);
         }
-        let host = record.host();
-        for start_id in std::mem::take(&mut record.granted) {
-            self.release_uri_grants(GrantOwner::ServiceStart(service, start_id));
-        }
-        if let Some(host) = host {
+        if let Some(host) = record.host() {
             self.rank_changed(host);
         }
+        self.release_start_grants(service, i32::MAX);
     }
 }

@@ -19,6 +19,7 @@ use amsd_model::{Pid, ProcessId};
 pub use self::activities::Stage;
 pub use amsd_model::Dice;
 
+pub use self::services::ServiceScript;
 use crate::{Core, Effect, Event, ExitStatus, Spawn};
 
 /// Root, at a shell.

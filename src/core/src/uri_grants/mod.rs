@@ -36,12 +36,6 @@ pub(crate) enum GrantOwner {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct NeededGrants(Vec<Grant>);
 
-impl NeededGrants {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
 /// What the other areas ask of this one.
 impl Core {
     /// The grants that `intent` makes to `target`, or the refusal if the caller may not make them.
@@ -67,7 +61,13 @@ impl Core {
 
     /// Ends the grants of `owner`.
     pub(crate) fn release_uri_grants(&mut self, owner: GrantOwner) {
-        self.uri_grants.release(owner);
+        self.uri_grants.release(owner, owner);
+    }
+
+    /// Ends the grants of the starts of `service` up to the start id `last`.
+    pub(crate) fn release_start_grants(&mut self, service: ServiceId, last: i32) {
+        let start = |id| GrantOwner::ServiceStart(service, id);
+        self.uri_grants.release(start(i32::MIN), start(last));
     }
 
     /// Whether `uid` has been granted `uri` in each way that `mode` names, and with `whole`, all under it too.

@@ -105,8 +105,8 @@ impl UriGrants {
         }
     }
 
-    pub(super) fn release(&mut self, owner: GrantOwner) {
-        while let Some((id, _)) = self.grants.range((owner, 0)..=(owner, u64::MAX)).next() {
+    pub(super) fn release(&mut self, first: GrantOwner, last: GrantOwner) {
+        while let Some((id, _)) = self.grants.range((first, 0)..=(last, u64::MAX)).next() {
             self.remove(*id);
         }
     }
