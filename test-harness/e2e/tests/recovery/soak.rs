@@ -30,8 +30,10 @@ fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Opt
     let name = format!("held{}", dice.below(3));
     match dice.below(8) {
         0 | 1 if done.activities.len() < 12 => {
-            let intent =
-                other.intent("A").with_action(n.to_string()).with_flags(intent::flags::ACTIVITY_NEW_TASK);
+            let intent = other
+                .intent("A")
+                .with_action(n.to_string())
+                .with_flags(intent::flags::ACTIVITY_NEW_TASK);
             let Outcome::Started(start) = run(Action::StartActivity(intent))? else {
                 unreachable!()
             };
