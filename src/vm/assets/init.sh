@@ -7,7 +7,7 @@ export PATH=/run/amsd/bin:/usr/local/bin:/usr/bin:/bin HOME=/root
 busybox mkdir -p /proc /sys /dev /run /tmp /root /var/log /var/lib/amsd
 busybox mount -t proc proc /proc
 busybox --install -s /bin
-chmod 755 /
+chmod 755 / /root
 mount -t sysfs sysfs /sys
 mount -t cgroup2 cgroup2 /sys/fs/cgroup
 mount -t devtmpfs -o mode=755 devtmpfs /dev

@@ -1,4 +1,6 @@
 <manifest xmlns:android="http://schemas.android.com/apk/res/android" package="com.example.driven">
+  <!-- appium-adb sends only implicit broadcasts, which the manifests of newer apps do not get. -->
+  <uses-sdk android:targetSdkVersion="25" />
   <application>
     <activity android:name=".Main" android:exported="true">
       <intent-filter>

@@ -21,7 +21,7 @@ const {processes} = JSON.parse(await adb.shell('dumpsys activity processes --jso
 const pid = processes.find((/** @type {{name: string}} */ {name}) => name === pkg).pid;
 assert.deepEqual(await adb.listAppProcessIds(pkg), [pid]);
 
-await adb.broadcast(`com.example.PING -p ${pkg}`);
+await adb.broadcast('com.example.PING');
 assert.match(await adb.adbExec(['logcat', '-d', '-s', 'Lifecycle']), /Ping\S* onReceive/);
 
 await adb.forceStop(pkg);
@@ -29,6 +29,6 @@ assert.deepEqual(await adb.listAppProcessIds(pkg), []);
 await adb.activateApp(pkg);
 await adb.waitForActivity(pkg, '.Main');
 
-await assert.rejects(adb.startApp({pkg, activity: '.Gone'}), /doesn't exist or cannot be launched/);
+await assert.rejects(adb.startApp({pkg, activity: '.Gone'}), /Activity class {.*Gone} does not exist/);
 assert.equal(await adb.uninstallApk(pkg), true);
 assert.equal(await adb.isAppInstalled(pkg), false);
