@@ -11,7 +11,7 @@ const INSTALL: &str = r#"install() {
     echo "<manifest xmlns:android='http://schemas.android.com/apk/res/android' package='$1'
         android:versionCode='$2'><application><activity android:name='.V$2'
         android:exported='true'/></application></manifest>" > /tmp/$1/AndroidManifest.xml
-    pm install /tmp/$1 > /dev/null
+    pm install /tmp/$1 > /tmp/$1.out 2>&1 || { cat /tmp/$1.out >&2; false; }
 }
 "#;
 
