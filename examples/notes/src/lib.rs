@@ -18,6 +18,8 @@ amsd_app::main!(App::new()
 const WRITE: &str = "com.example.notes.WRITE";
 
 /// Adds a note: `am broadcast -a com.example.notes.ADD -p com.example.notes --es title Milk`.
+///
+/// Until the app has run once, that also needs `--include-stopped-packages`.
 struct AddNote;
 
 impl BroadcastReceiver for AddNote {
