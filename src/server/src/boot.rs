@@ -33,7 +33,7 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     let shutdown = storage::block_shutdown_signal()?;
     let config = amsd_sys::load_config()?;
     let hub_watch = HubWatch::new(&config);
-    backend::open(&config.binder_device, BINDER_THREADS)?;
+    backend::open_as_server(&config.binder_device, BINDER_THREADS)?;
     match hub_watch {
         Ok(watch) => spawn("hub-watch", || watch.run())?,
         Err(error) => {

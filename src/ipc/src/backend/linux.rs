@@ -45,6 +45,16 @@ pub fn open(device: &str, threads: u32) -> Result<()> {
     opened.map(drop).map_err(|error| Error::illegal_state(format!("cannot open {device}: {error}")))
 }
 
+/// As [`open`], for a process that every app calls.
+///
+/// All callers share its buffer, so it takes the largest that the driver gives. And its threads do
+/// not take on a caller's lower priority, at which they would hold the state.
+pub fn open_as_server(device: &str, threads: u32) -> Result<()> {
+    let opened = ProcessState::init_with_mmap_size(device, threads, 4 << 20);
+    let cannot_open = |error| Error::illegal_state(format!("cannot open {device}: {error}"));
+    opened.map(|state| state.disable_background_scheduling(true)).map_err(cannot_open)
+}
+
 /// Starts the first Binder thread, without which no call or death notice arrives.
 pub fn start_thread_pool() {
     ProcessState::start_thread_pool();
