@@ -1,0 +1,203 @@
+//! Apps that break the protocol. Others keep starting and switching, and the server keeps nothing.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::os::fd::AsFd;
+
+use amsd_e2e::{wait_until, Device};
+use amsd_ipc::backend;
+use amsd_sys::procfs;
+use nix::fcntl::{fcntl, FcntlArg};
+
+use crate::{act, begin, device};
+
+/// What the server and the zygote hold.
+#[derive(Debug, PartialEq)]
+struct Holdings {
+    server_descriptors: usize,
+    binder_references: usize,
+    cgroups: usize,
+}
+
+impl Holdings {
+    fn of(device: &Device) -> Self {
+        let server = device.server_pid();
+        let apps = amsd_sys::cgroup::Cgroup::for_apps(device.config().run_dir.as_ref()).unwrap();
+        Self {
+            server_descriptors: procfs::numbered(format!("/proc/{server}/fd")).len(),
+            binder_references: binder_state(device, server)
+                .lines()
+                .filter(|line| line.starts_with("  ref "))
+                .count(),
+            cgroups: apps.children().len(),
+        }
+    }
+}
+
+/// The driver's own account of a process.
+fn binder_state(device: &Device, pid: i32) -> String {
+    let read = |dir: &str| fs::read_to_string(format!("{dir}/proc/{pid}"));
+    let state = read("/dev/binderfs/binder_logs").or_else(|_| read("/sys/kernel/debug/binder"));
+    state.unwrap_or_else(|_| {
+        device.sh("mount -t debugfs none /sys/kernel/debug");
+        read("/sys/kernel/debug/binder").unwrap()
+    })
+}
+
+fn anonymous_kb(pid: i32) -> u64 {
+    procfs::kilobytes(&fs::read_to_string(format!("/proc/{pid}/status")).unwrap(), "RssAnon")
+        .unwrap()
+}
+
+/// A cold start, and a switch there and back.
+#[track_caller]
+fn assert_others_work(device: &Device) {
+    let report = device.sh("am start -S -W -n test.peer/.Main && input keyevent HOME && am start -W -n test.peer/.Main");
+    assert_eq!(report.matches("Status: ok").count(), 2, "{report}");
+}
+
+/// Runs `misbehave` twice. The first time may grow the server's buffers and its pool of threads.
+fn survives(misbehave: impl Fn(&Device)) {
+    let device = device();
+    let settle = || {
+        device.sh("am force-stop test.rogue && am force-stop test.peer && am wait-for-idle");
+        let alive = device.processes().len();
+        // The system process has no cgroup, and the spare has one.
+        wait_until("the dead are reaped", || {
+            (Holdings::of(&device).cgroups == alive).then_some(())
+        });
+    };
+    settle();
+    let before = Holdings::of(&device);
+    let memory = [(); 2].map(|()| {
+        device.start("test.peer/.Main");
+        misbehave(&device);
+        assert_others_work(&device);
+        settle();
+        wait_until(&format!("the server holds only {before:?}"), || {
+            let now = Holdings::of(&device);
+            (now.server_descriptors <= before.server_descriptors
+                && now.binder_references <= before.binder_references)
+                .then_some(())
+        });
+        anonymous_kb(device.server_pid())
+    });
+    assert!(memory[1] < memory[0] + 1024, "the server has grown: {memory:?} kB");
+}
+
+#[test]
+fn one_that_never_answers() {
+    survives(|device| drop(act(device, "never-answer", "")));
+}
+
+#[test]
+fn one_that_attaches_twice() {
+    survives(|device| {
+        let answers = act(device, "attach-again", "");
+        assert_eq!(answers.len(), 4);
+        assert!(
+            answers
+                .iter()
+                .all(|it| it.contains("attached already") || it.contains("cannot attach")),
+            "{answers:#?}"
+        );
+    });
+}
+
+#[test]
+fn one_that_answers_twice_and_with_anothers_token() {
+    survives(|device| {
+        let peer = device.top();
+        let answers = act(device, "answer-wrongly", peer.id);
+        assert!(
+            answers.len() == 2 && answers.iter().all(|it| !it.ends_with("allowed")),
+            "{answers:#?}"
+        );
+        device.wait_for_idle();
+        let states: Vec<_> = device
+            .tasks()
+            .into_iter()
+            .flat_map(|task| task.activities)
+            .map(|it| (it.id == peer.id, it.state))
+            .collect();
+        assert_eq!(states, [(false, "RESUMED".into()), (true, "STOPPED".into())]);
+    });
+}
+
+#[test]
+fn one_that_answers_late() {
+    survives(|device| {
+        begin(device, "answer-late", "");
+        device.wait_for_log("stdio", "waiting");
+        device.start("test.peer/.Main");
+        let states: Vec<_> = device
+            .tasks()
+            .into_iter()
+            .flat_map(|task| task.activities)
+            .map(|it| it.state)
+            .collect();
+        assert_eq!(states, ["RESUMED", "STOPPED"]);
+    });
+}
+
+#[test]
+fn one_that_floods_the_server() {
+    survives(|device| {
+        act(device, "flood", "");
+        let pid = device.process("test.rogue").unwrap().pid;
+        assert_others_work(device);
+        assert_eq!(device.process("test.rogue").unwrap().pid, pid);
+    });
+}
+
+#[test]
+fn one_that_forks_children_and_exits() {
+    survives(|device| {
+        begin(
+            device,
+            "sh",
+            "for i in 1 2 3; do (setsid sleep 1000 & echo $!); done; echo forked; kill -9 $PPID",
+        );
+        device.wait_for_log("stdio", "forked");
+        let children: Vec<_> = device.log("stdio").into_iter().take(3).collect();
+        let are_gone = || children.iter().all(|pid| !fs::exists(format!("/proc/{pid}")).unwrap());
+        wait_until("its children are gone", || are_gone().then_some(()));
+    });
+}
+
+#[test]
+fn one_that_dies_in_the_middle_of_each_kind_of_call() {
+    survives(|device| {
+        for kind in [
+            "start",
+            "bind",
+            "broadcast",
+            "receiver",
+            "provider",
+            "type",
+            "observer",
+            "idle",
+            "query",
+        ] {
+            assert_eq!(act(device, "die-during", kind), [format!("{kind}: allowed")]);
+        }
+    });
+}
+
+#[test]
+fn one_that_never_reads_its_dump_pipes() {
+    survives(|device| {
+        device.tune("timeout.dump", "3s");
+        backend::open(&device.config().binder_device, 0).unwrap();
+        let server = backend::wait_for_service(&device.config().service_name).unwrap();
+        let (_never_read, pipe) = nix::unistd::pipe().unwrap();
+        let mut pipe = File::from(pipe);
+        pipe.write_all(&vec![0; fcntl(&pipe, FcntlArg::F_GETPIPE_SZ).unwrap() as usize]).unwrap();
+        std::thread::scope(|scope| {
+            let dump = || backend::dump(&server, pipe.as_fd().try_clone_to_owned().unwrap(), &[]);
+            let dumps: Vec<_> = (0..40).map(|_| scope.spawn(dump)).collect();
+            assert_others_work(device);
+            assert!(dumps.into_iter().all(|dump| dump.join().unwrap().is_err()));
+        });
+    });
+}
