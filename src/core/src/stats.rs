@@ -132,3 +132,25 @@ impl Core {
         all
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_launch_is_a_return_from_another_package_and_pauses_are_not_use() {
+        let mut core = Core::default();
+        let (a, b) = (Some("a"), Some("b"));
+        for (second, package) in (0..).zip([a, a, None, a, None, b, a]) {
+            core.now = Duration::from_secs(second);
+            core.stats_on_resumed(package.map(Arc::from));
+        }
+        let usage = core.usage_stats(Duration::from_secs(10));
+        let summary = |it: Usage| (it.launches, it.foreground.as_secs(), it.last_used.as_secs());
+        assert_eq!([usage["a"], usage["b"]].map(summary), [(2, 7, 10), (1, 1, 6)]);
+
+        core.stats_on_uninstall("a");
+        core.stats_on_resumed(None);
+        assert!(!core.usage_stats(core.now).contains_key("a"));
+    }
+}

@@ -37,7 +37,6 @@ mod uapi {
     }
 
     nix::ioctl_readwrite!(add_device, b'b', 1, Device);
-    nix::ioctl_write_ptr!(set_context_manager, b'b', 7, i32);
     nix::ioctl_readwrite!(version, b'b', 9, i32);
     nix::ioctl_write_ptr!(freeze, b'b', 14, FreezeInfo);
     nix::ioctl_readwrite!(frozen_status, b'b', 15, FrozenStatus);
@@ -88,8 +87,6 @@ pub struct FrozenStatus {
     pub refused_call: bool,
     /// It has a call under way, in either direction.
     pub busy: bool,
-    /// A one-way call waits for it.
-    pub queued_one_way: bool,
 }
 
 impl Driver {
@@ -127,14 +124,6 @@ impl Driver {
         Ok(FrozenStatus {
             refused_call: status.sync_recv & 1 != 0,
             busy: status.sync_recv & 2 != 0,
-            queued_one_way: status.async_recv != 0,
         })
-    }
-
-    /// Asks for servicemanager's seat and gives it up again: `EBUSY` if it is taken, `EPERM` if
-    /// the driver keeps it for another uid.
-    pub fn try_context_manager(self) -> nix::Result<()> {
-        // SAFETY: this request reads one int.
-        unsafe { uapi::set_context_manager(self.0.as_raw_fd(), &0) }.map(drop)
     }
 }

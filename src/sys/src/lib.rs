@@ -15,6 +15,7 @@ pub mod library;
 pub mod log;
 pub mod notify;
 mod pidfd;
+mod prefault;
 pub mod process;
 pub mod procfs;
 pub mod psi;
@@ -33,6 +34,7 @@ pub use env::{
 };
 pub use fd::{close_inherited, receive_fd, send_fd, take_fd};
 pub use pidfd::PidFd;
+pub use prefault::Prefault;
 pub use random::{random_bytes, random_u64};
 pub use regex::Regex;
 pub use shared_map::SharedMap;

@@ -13,7 +13,7 @@ use std::{env, io};
 use amsd_model::config::Config;
 use amsd_model::Uid;
 use amsd_sys::cgroup::Cgroup;
-use amsd_sys::{process, AtPath, LaunchEnv};
+use amsd_sys::{process, AtPath, LaunchEnv, Prefault};
 use nix::sys::signal::SigSet;
 use nix::sys::socket::MsgFlags;
 use nix::sys::stat::{umask, Mode};
@@ -49,6 +49,7 @@ pub(crate) fn prepare_inheritance(config: &Config) -> io::Result<()> {
 pub(crate) struct Child {
     pub config: Config,
     pub cgroup: Option<Cgroup>,
+    pub prefault: Prefault,
     /// Brings the request, and takes the cause of a failed start back.
     pub channel: Channel,
 }
@@ -111,7 +112,12 @@ impl Child {
     }
 
     fn await_request(&self) -> io::Result<SpawnRequest> {
-        SpawnRequest::decode(self.channel.receive(&mut [0; MAX_MESSAGE], MsgFlags::empty())?)
+        let mut buffer = [0; MAX_MESSAGE];
+        // With a request waiting there is no time to use, and most pages would be mapped in vain.
+        if self.channel.receive(&mut buffer, MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK).is_err() {
+            self.prefault.apply();
+        }
+        SpawnRequest::decode(self.channel.receive(&mut buffer, MsgFlags::empty())?)
     }
 
     fn enter_sandbox(&self, request: &SpawnRequest) -> io::Result<()> {

@@ -10,6 +10,7 @@ use amsd_model::text::truncated;
 use amsd_model::Pid;
 use amsd_sys::process::{self, Forker};
 use amsd_sys::procfs::Stat;
+use amsd_sys::Prefault;
 use nix::errno::Errno;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::socket::MsgFlags;
@@ -79,9 +80,10 @@ pub(crate) fn run(
         loading: BTreeMap::new(),
         last_reset: None,
     };
+    let prefault = Prefault::plan();
     let channel = zygote.serve()?;
     let cgroup = zygote.roster.cgroup(nix::unistd::getpid().as_raw());
-    Ok(Child { config: zygote.config, cgroup, channel })
+    Ok(Child { config: zygote.config, cgroup, prefault, channel })
 }
 
 impl Zygote {

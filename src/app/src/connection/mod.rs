@@ -195,7 +195,11 @@ impl Connection {
     ) -> Result<T> {
         loop {
             let (server, generation) = self.server()?;
-            match recovery::patiently(|| call(&server)) {
+            let result = match on_loss {
+                OnLoss::Repeat => recovery::insistently(|| call(&server)),
+                OnLoss::Fail => recovery::patiently(|| call(&server)),
+            };
+            match result {
                 Err(error) if recovery::is_loss(&error, &server) => self.server_lost(generation),
                 result => return result,
             }

@@ -14,6 +14,7 @@ use crate::sync::lock;
 /// Between tries, while servicemanager is down or still names the dead server.
 const RETRY: Duration = Duration::from_millis(10);
 const BUSY_TRIES: u32 = 1000;
+const FULL_TRIES: u32 = 50;
 /// How long a client waits for servicemanager to come back.
 const CLIENT_PATIENCE: Duration = Duration::from_secs(30);
 
@@ -36,6 +37,18 @@ pub(super) fn patiently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
         result = call();
     }
     result
+}
+
+/// Makes `call` again while the driver refuses it, for others' calls may fill the server's buffer.
+/// A refusal can also be of the reply, so the call must be safe to repeat.
+pub(super) fn insistently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
+    for _ in 0..FULL_TRIES {
+        match patiently(&call) {
+            Err(error) if error.kind == ErrorKind::Transport => thread::sleep(RETRY),
+            result => return result,
+        }
+    }
+    patiently(call)
 }
 
 impl Connection {
@@ -104,7 +117,7 @@ impl Connection {
         let mut failing_since = None;
         loop {
             match self.look_up() {
-                Ok(server) => match patiently(|| self.introduce(&server)) {
+                Ok(server) => match insistently(|| self.introduce(&server)) {
                     Err(error) if is_loss(&error, &server) => {}
                     result => return result.map(|()| server),
                 },

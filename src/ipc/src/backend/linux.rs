@@ -92,9 +92,9 @@ pub fn service_manager() -> Option<Binder> {
     ProcessState::as_self().context_object().ok()
 }
 
-/// Whether the object's process answers.
+/// Whether the object's process exists. One that is frozen, or whose buffer is full, does.
 pub fn is_alive(binder: &Binder) -> bool {
-    binder.ping_binder().is_ok()
+    binder.ping_binder() != Err(StatusCode::DeadObject)
 }
 
 /// Takes `binder` to be of the interface `I`.
