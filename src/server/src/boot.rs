@@ -31,6 +31,7 @@ pub(crate) const BINDER_THREADS: u32 = 32;
 
 pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     let shutdown = storage::block_shutdown_signal()?;
+    process::keep_heap_small();
     let config = amsd_sys::load_config()?;
     let hub_watch = HubWatch::new(&config);
     backend::open_as_server(&config.binder_device, BINDER_THREADS)?;

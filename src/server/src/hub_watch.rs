@@ -4,7 +4,6 @@
 //! it consults its policy. So any app can stall it, and then nothing new can find the server.
 
 use std::convert::Infallible;
-use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{fs, io, thread};
@@ -22,7 +21,7 @@ use crate::TAG;
 /// system asleep.
 pub(crate) struct HubWatch {
     opens: Inotify,
-    pid_file: PathBuf,
+    run_dir: String,
     /// Both the pause before a check and the wait for its answer. The two fit the attach timeout.
     patience: Duration,
 }
@@ -32,8 +31,8 @@ impl HubWatch {
     pub fn new(config: &Config) -> io::Result<Self> {
         let opens = Inotify::init(InitFlags::IN_CLOEXEC)?;
         opens.add_watch(&*config.binder_device, AddWatchFlags::IN_OPEN).at(&config.binder_device)?;
-        let pid_file = Path::new(&config.run_dir).join("hub.pid");
-        Ok(Self { opens, pid_file, patience: config.scaled(config.timeout_attach) / 4 })
+        let run_dir = config.run_dir.clone();
+        Ok(Self { opens, run_dir, patience: config.scaled(config.timeout_attach) / 4 })
     }
 
     pub fn run(self) {
@@ -45,7 +44,7 @@ impl HubWatch {
         loop {
             self.opens.read_events()?;
             thread::sleep(self.patience);
-            let Some(hub) = self.hub() else { continue };
+            let Some(hub) = find_hub(&self.run_dir) else { continue };
             // An error is an answer too: servicemanager is dead, and about to be restarted.
             let (sender, answer) = mpsc::channel();
             let ask = move || sender.send(backend::check_service("manager").is_ok());
@@ -57,11 +56,12 @@ impl HubWatch {
             }
         }
     }
+}
 
-    /// `None` where servicemanager is not ours, as on Android.
-    fn hub(&self) -> Option<PidFd> {
-        let pid = fs::read_to_string(&self.pid_file).ok()?.trim().parse().ok()?;
-        let hub = PidFd::open(pid).ok()?;
-        Stat::read(&format!("/proc/{pid}")).is_ok_and(|stat| stat.name == "rsb_hub").then_some(hub)
-    }
+/// The process of servicemanager. `None` while there is none, and where it is not ours.
+pub(crate) fn find_hub(run_dir: &str) -> Option<PidFd> {
+    let pid = fs::read_to_string(format!("{run_dir}/hub.pid")).ok()?.trim().parse().ok()?;
+    let hub = PidFd::open(pid).ok()?;
+    let is_hub = |stat: Stat| stat.name == "rsb_hub" && stat.state != 'Z';
+    Stat::read(&format!("/proc/{pid}")).is_ok_and(is_hub).then_some(hub)
 }

@@ -1,13 +1,15 @@
 //! Keeps the server's services registered with servicemanager.
 
-use std::sync::{mpsc, Arc};
+use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_ipc::{backend, Binder, DeathLink};
+use amsd_ipc::{backend, Binder};
 use amsd_model::config::Config;
 use amsd_model::{ErrorKind, SYSTEM_UID};
+use amsd_sys::PidFd;
 use anyhow::{ensure, Context, Result};
 
+use crate::hub_watch::find_hub;
 use crate::TAG;
 
 /// The driver does not say when a servicemanager appears.
@@ -38,11 +40,17 @@ pub(crate) fn check_name_is_free(config: &Config) -> Result<()> {
 pub(crate) struct Registry {
     config: Arc<Config>,
     services: Vec<(String, Binder)>,
+    /// Opened before the first registration, so that no death is missed.
+    hub: Option<PidFd>,
 }
 
 impl Registry {
     pub fn new(config: &Config) -> Self {
-        Self { config: Arc::new(config.clone()), services: Vec::new() }
+        Self {
+            config: Arc::new(config.clone()),
+            services: Vec::new(),
+            hub: find_hub(&config.run_dir),
+        }
     }
 
     /// Registers `service` under the name that Android gives it, such as `package`.
@@ -60,29 +68,26 @@ impl Registry {
         Ok(())
     }
 
-    /// Registers everything again with each new servicemanager. Where its death cannot be watched,
-    /// as on Android, init restarts the services instead.
-    pub fn keep_registered(self) {
-        let mut manager = backend::service_manager();
-        while let Some(current) = manager {
-            let (died, death) = mpsc::channel();
-            let link = DeathLink::new(current, move || died.send(()).unwrap_or_default());
-            if link.is_ok() {
-                let _ = death.recv();
-            }
-            drop(link);
+    /// Registers everything again with each new servicemanager. Where that is not ours, as on
+    /// Android, init restarts the services instead.
+    ///
+    /// It watches the process. After a death notice for handle 0, rsbinder would refuse every
+    /// later call to a servicemanager.
+    pub fn keep_registered(mut self) {
+        while let Some(hub) = self.hub.take() {
+            while !hub.exits_within(Duration::MAX) {}
             log::warn!(target: TAG, "servicemanager has died; the services wait for the next one");
-            manager = Some(self.register_again());
+            self.hub = Some(self.register_again());
         }
     }
 
-    fn register_again(&self) -> Binder {
+    fn register_again(&self) -> PidFd {
         let register = |(name, service): &(String, Binder)| {
             backend::add_service(name, service.clone()).is_ok()
         };
         loop {
-            match backend::service_manager() {
-                Some(manager) if self.services.iter().all(register) => return manager,
+            match find_hub(&self.config.run_dir) {
+                Some(hub) if self.services.iter().all(register) => return hub,
                 _ => std::thread::sleep(POLL),
             }
         }

@@ -88,6 +88,17 @@ pub fn protect_from_oom_killer() {
     let _ = std::fs::write("/proc/self/oom_score_adj", "-1000");
 }
 
+/// Has the allocator give large blocks back as they are freed, and share its arenas. By default
+/// glibc keeps, for each thread, as much as that thread's largest call has needed.
+pub fn keep_heap_small() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: mallopt only changes the allocator's settings.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 * 1024);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 /// Gives up what does not depend on the uid: groups, and every way to gain privilege by exec.
 pub fn renounce_privileges() -> io::Result<()> {
     unistd::setgroups(&[])?;

@@ -36,7 +36,8 @@ pub(crate) fn prepare_inheritance(config: &Config) -> io::Result<()> {
     }
     env::set_var("PATH", format!("{}/bin:{SYSTEM_PATH}", config.run_dir));
     env::set_var(amsd_sys::RUN_DIR_VARIABLE, &config.run_dir);
-    umask(Mode::S_IRWXG | Mode::S_IRWXO);
+    // For the cgroups, which their apps may read.
+    umask(Mode::S_IWGRP | Mode::S_IWOTH);
     unistd::chdir("/")?;
     unistd::dup2_stdin(File::open("/dev/null").at("/dev/null")?)?;
     if let Err(error) = amsd_sys::seccomp::confine() {
@@ -97,6 +98,7 @@ impl Child {
             let _ = cgroup.set("pids.max", &self.config.limit_tasks.to_string());
             cgroup.join()?;
         }
+        umask(Mode::S_IRWXG | Mode::S_IRWXO);
         let output = self.standard_output()?;
         unistd::dup2_stdout(&output)?;
         Ok(unistd::dup2_stderr(&output)?)

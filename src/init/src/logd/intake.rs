@@ -1,6 +1,7 @@
 //! Turns datagrams into entries: records of the `log` backend, and apps' standard output.
 
 use std::collections::BTreeMap;
+use std::io::{BufRead, Read};
 use std::time::Duration;
 
 use amsd_model::{Pid, Uid};
@@ -40,11 +41,14 @@ impl Intake {
             });
         }
         let mut line = self.unfinished.remove(&(uid, pid)).unwrap_or_default();
-        for &byte in bytes {
-            if byte == b'\n' || line.len() == MAX_PACKET {
+        let mut rest = bytes;
+        while !rest.is_empty() {
+            let room = (MAX_PACKET - line.len()) as u64;
+            // Reading from a slice cannot fail.
+            let _ = (&mut rest).take(room).read_until(b'\n', &mut line);
+            if line.pop_if(|byte| *byte == b'\n').is_some() || line.len() == MAX_PACKET {
                 out.push(stdio((uid, pid), now, &std::mem::take(&mut line)));
             }
-            line.extend(Some(byte).filter(|byte| *byte != b'\n'));
         }
         if !line.is_empty() {
             if self.unfinished.len() == MAX_UNFINISHED {

@@ -87,11 +87,6 @@ pub fn list_services() -> Result<Vec<String>> {
     hub::try_list_services(hub::DUMP_FLAG_PRIORITY_ALL).map_err(from_status)
 }
 
-/// servicemanager's own object, whose death can be watched. AOSP's library does not hand it out.
-pub fn service_manager() -> Option<Binder> {
-    ProcessState::as_self().context_object().ok()
-}
-
 /// Whether the object's process exists. One that is frozen, or whose buffer is full, does.
 pub fn is_alive(binder: &Binder) -> bool {
     binder.ping_binder() != Err(StatusCode::DeadObject)

@@ -150,7 +150,6 @@ fn call(server: &ActivityManagerProxy, kind: &str) -> Result<()> {
         "provider" => server.get_content_provider(&PEER.into(), &true, &WaitId(id)),
         "type" => server.get_provider_mime_type(&uri(), &WaitId(id)),
         "observer" => server.register_content_observer(&ObserverId(id), &uri(), &true),
-        "idle" => server.wait_for_idle(&WaitId(id)),
         "query" => server.get_running_app_processes().map(drop),
         _ => panic!("unknown kind of call {kind:?}"),
     }

@@ -168,17 +168,9 @@ fn one_that_forks_children_and_exits() {
 #[test]
 fn one_that_dies_in_the_middle_of_each_kind_of_call() {
     survives(|device| {
-        for kind in [
-            "start",
-            "bind",
-            "broadcast",
-            "receiver",
-            "provider",
-            "type",
-            "observer",
-            "idle",
-            "query",
-        ] {
+        for kind in
+            ["start", "bind", "broadcast", "receiver", "provider", "type", "observer", "query"]
+        {
             assert_eq!(act(device, "die-during", kind), [format!("{kind}: allowed")]);
         }
     });

@@ -127,19 +127,13 @@ fn it_cannot_leave_or_change_its_cgroup_or_better_its_rank() {
 #[test]
 fn its_tasks_are_limited_and_all_end_with_it() {
     let device = device();
-    let answer = act(
-        &device,
-        "sh",
-        "echo $PPID; cat /sys/fs/cgroup$(sed -n s/^0:://p /proc/self/cgroup)/pids.max",
-    );
-    assert_eq!(answer[1], device.config().limit_tasks.to_string());
-
-    // A thousand processes take minutes in emulation, so the same control is turned down.
     let script = "until [ -e go ]; do sleep 0.1; done; i=0; while [ $i -lt 40 ]; do setsid sleep 1000 & i=$((i+1)); done";
     crate::begin(&device, "sh", &format!("echo waiting; {script}"));
     device.wait_for_log("stdio", "waiting");
     let pid = device.process("test.rogue").unwrap().pid;
     let cgroup = Cgroup::for_apps(device.config().run_dir.as_ref()).unwrap().of_process(pid);
+    assert_eq!(cgroup.get("pids.max").unwrap().trim(), device.config().limit_tasks.to_string());
+    // A thousand processes take minutes in emulation, so the same control is turned down.
     cgroup.set("pids.max", "20").unwrap();
     fs::write(device.data_dir("test.rogue").join("go"), "").unwrap();
     device.wait_for_log("stdio", "can't fork");

@@ -34,7 +34,7 @@ fn a_broken_manifest() {
     let device = Device::new();
     let folder = device.package_folder(&manifest("test.a", "", "<activity>"), None);
     let message = device.fails(&format!("pm install {}", quoted(folder.display())));
-    assert_contains(&message, "line ");
+    assert_contains(&message, "AndroidManifest.xml:6: malformed XML");
     assert!(!device.packages().contains("test.a"));
 }
 

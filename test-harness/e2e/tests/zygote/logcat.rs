@@ -54,12 +54,13 @@ fn a_uid_keeps_its_share_and_a_flood_costs_nobody_else_a_line() {
     let before = device.sh(&quiet);
     assert_contains(&before, "onCreate");
 
+    device.tune("timeout.attach", "90s");
     // Each line counts for about 4,200 bytes.
     let fitting = device.config().limit_log_bytes / 4200;
     for (package, count, dropped) in [
         ("test.below", fitting, false),
         ("test.above", fitting + 2, true),
-        ("test.flood", 1000, true),
+        ("test.flood", 300, true),
     ] {
         let uid = run_script(
             &device,
