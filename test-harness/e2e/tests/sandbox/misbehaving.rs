@@ -8,6 +8,7 @@ use amsd_e2e::{wait_until, Device};
 use amsd_ipc::backend;
 use amsd_sys::procfs;
 use nix::fcntl::{fcntl, FcntlArg};
+use nix::mount::{mount, umount, MsFlags};
 
 use crate::{act, begin, device};
 
@@ -25,23 +26,28 @@ impl Holdings {
         let apps = amsd_sys::cgroup::Cgroup::for_apps(device.config().run_dir.as_ref()).unwrap();
         Self {
             server_descriptors: procfs::numbered(format!("/proc/{server}/fd")).len(),
-            binder_references: binder_state(device, server)
-                .lines()
-                .filter(|line| line.starts_with("  ref "))
-                .count(),
+            binder_references: binder_references(device, server),
             cgroups: apps.children().len(),
         }
     }
 }
 
-/// The driver's own account of a process.
-fn binder_state(device: &Device, pid: i32) -> String {
-    let read = |dir: &str| fs::read_to_string(format!("{dir}/proc/{pid}"));
-    let state = read("/dev/binderfs/binder_logs").or_else(|_| read("/sys/kernel/debug/binder"));
-    state.unwrap_or_else(|_| {
-        device.sh("mount -t debugfs none /sys/kernel/debug");
-        read("/sys/kernel/debug/binder").unwrap()
-    })
+/// The driver's own count. A second binderfs shows the state of every device, as debugfs does.
+fn binder_references(device: &Device, pid: i32) -> usize {
+    let (kind, options, file) = match amsd_sys::binder::has_binderfs() {
+        true => ("binder", Some("stats=global"), "binder_logs/state"),
+        false => ("debugfs", None, "binder/state"),
+    };
+    let dir = device.scratch().join("driver");
+    fs::create_dir_all(&dir).unwrap();
+    mount(Some(kind), &dir, Some(kind), MsFlags::empty(), options).unwrap();
+    let state = fs::read_to_string(dir.join(file));
+    umount(&dir).unwrap();
+    let (state, heading) = (state.unwrap(), format!("{pid}\n"));
+    let sections = state.split("\nproc ").filter(|section| section.starts_with(&heading));
+    let count = sections.map(|section| section.matches("\n  ref ").count()).sum();
+    assert!(count > 0, "the server holds at least home's thread:\n{state}");
+    count
 }
 
 fn anonymous_kb(pid: i32) -> u64 {

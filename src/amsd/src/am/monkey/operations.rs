@@ -34,7 +34,9 @@ const OPERATIONS: [(&str, usize, Operation); 17] = [
     ("change task", 7, |it, dice| it.change_task(dice)),
     ("change configuration", 1, |it, dice| it.change_configuration(dice)),
     ("start service", 6, |it, dice| it.start_service(dice)),
-    ("stop service", 6, |it, dice| it.manager.calls().stop_service(it.service(dice), None).map(drop)),
+    ("stop service", 6, |it, dice| {
+        it.manager.calls().stop_service(it.service(dice), None).map(drop)
+    }),
     ("bind service", 6, |it, dice| it.bind_service(dice)),
     ("broadcast", 10, |it, dice| it.broadcast(dice)),
     ("register", 3, |it, dice| it.register(dice)),
@@ -190,7 +192,9 @@ impl<'a> Monkey<'a> {
 
     fn own_tasks(&self) -> Result<Vec<TaskInfo>> {
         let mut tasks = self.manager.get_recent_tasks(crate::am::ALL, true)?;
-        tasks.retain(|task| task.base_intent.component.as_ref().is_some_and(|it| is_ours(&it.package)));
+        tasks.retain(|task| {
+            task.base_intent.component.as_ref().is_some_and(|it| is_ours(&it.package))
+        });
         Ok(tasks)
     }
 
@@ -199,7 +203,8 @@ impl<'a> Monkey<'a> {
         let mut intent = Intent::explicit(component);
         intent.flags = START_FLAGS.into_iter().filter(|_| dice.one_in(8)).sum();
         if dice.one_in(8) {
-            intent = intent.with_data(self.provider(dice)).with_flags(flags::GRANT_READ_URI_PERMISSION);
+            intent =
+                intent.with_data(self.provider(dice)).with_flags(flags::GRANT_READ_URI_PERMISSION);
         }
         let source = self.last_started.take().filter(|_| !dice.one_in(3));
         let request_code = source.and(dice.one_in(3).then_some(1));
@@ -211,7 +216,8 @@ impl<'a> Monkey<'a> {
 
     fn press_key(&self, dice: &mut Dice) -> Result<()> {
         use keys::*;
-        const KEYS: [i32; 10] = [BACK, BACK, BACK, BACK, HOME, APP_SWITCH, SLEEP, WAKEUP, WAKEUP, WAKEUP];
+        const KEYS: [i32; 10] =
+            [BACK, BACK, BACK, BACK, HOME, APP_SWITCH, SLEEP, WAKEUP, WAKEUP, WAKEUP];
         self.manager.inject_key(KEYS[dice.below(KEYS.len())])
     }
 
@@ -275,7 +281,11 @@ impl<'a> Monkey<'a> {
             let filter = IntentFilter::new(ACTION);
             self.manager.register_receiver(filter, None, receiver_flags::EXPORTED, drop)?
         } else {
-            self.manager.content_resolver().register_observer(&self.provider(dice), true, |_, _| {})?
+            self.manager.content_resolver().register_observer(
+                &self.provider(dice),
+                true,
+                |_, _| {},
+            )?
         };
         hold(&mut self.registrations, registration);
         Ok(())
