@@ -1,7 +1,8 @@
 //! How the model's types travel as AIDL types.
 
 use std::collections::BTreeSet;
-use std::os::fd::OwnedFd;
+use std::fs::File;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -228,7 +229,7 @@ impl Wire for Option<OwnedFd> {
     type Arg<'a> = Option<&'a ParcelFileDescriptor>;
 
     fn to_wire(&self) -> Self::Form {
-        self.as_ref()?.try_clone().ok().map(ParcelFileDescriptor::new)
+        self.as_ref()?.try_clone().ok().map(File::from).map(ParcelFileDescriptor::new)
     }
 
     fn as_arg(form: &Self::Form) -> Self::Arg<'_> {
@@ -236,7 +237,7 @@ impl Wire for Option<OwnedFd> {
     }
 
     fn from_wire(arg: Self::Arg<'_>) -> Result<Self> {
-        let copy = arg.map(|fd| fd.as_ref().try_clone()).transpose();
+        let copy = arg.map(|fd| fd.as_ref().as_fd().try_clone_to_owned()).transpose();
         copy.map_err(|error| Error::illegal_state(format!("cannot keep a descriptor: {error}")))
     }
 }
