@@ -160,7 +160,8 @@ fn every_product_crate_and_device_test_is_built() {
     for (target, package) in cargo_targets() {
         let file = path(&target["src_path"]);
         let is_product = file.starts_with(root().join("src")) && target["kind"][0] != "test";
-        if is_product || package["name"] == "amsd-e2e" {
+        let is_for_linux = fs::read_to_string(file).unwrap().contains("#![cfg(not(soong))]");
+        if (is_product || package["name"] == "amsd-e2e") && !is_for_linux {
             assert!(
                 blueprint.crates().any(|(_, root)| root == file),
                 "Android.bp lacks {}",

@@ -1,5 +1,8 @@
 //! What the server refuses: calls without the right, malformed parcels, and data that is too large.
 
+// These tests build raw parcels with rsbinder.
+#![cfg(not(soong))]
+
 mod activity_calls;
 mod aidl;
 mod package_calls;

@@ -1,6 +1,8 @@
 //! Processes on the real driver: ranks, limits, failures, observers and Android's native calls.
 
 mod failures;
+// It builds raw parcels with rsbinder.
+#[cfg(not(soong))]
 mod native;
 mod observers;
 mod ranks;
