@@ -1,0 +1,47 @@
+//! `am monkey`.
+
+use amsd_e2e::{soak_size, Device};
+
+use crate::line_of;
+
+#[test]
+fn the_system_survives_a_soak() {
+    let device = Device::new();
+    let count = soak_size(1000, 100_000);
+    let report = device.sh(&format!("am monkey --seed 1 --count {count}"));
+    println!("{report}");
+    line_of(&report, &format!("Events injected: {count}"));
+    // An operation that is nearly always refused would test little.
+    let tallies = report.lines().filter_map(|line| line.strip_suffix(" refused)"));
+    let number = |text: Option<&str>| text.unwrap().parse::<u64>().unwrap();
+    let mut kinds = 0;
+    for tally in tallies {
+        let (tried, refused) = (tally.split_whitespace().next(), tally.rsplit('(').next());
+        assert!(number(refused) * 10 < number(tried) * 9, "{report}");
+        kinds += 1;
+    }
+    assert!(kinds > 15, "{report}");
+    assert!(!device.packages().iter().any(|package| package.starts_with("amsd.monkey")));
+}
+
+#[test]
+fn a_seed_repeats_its_operations() {
+    let device = Device::new();
+    let operations = |seed| device.sh(&format!("am monkey -v --count 12 -s {seed} | grep '^#'"));
+    let first = operations(2);
+    assert_eq!(first.lines().count(), 12);
+    assert_eq!(operations(2), first);
+    assert_ne!(operations(3), first);
+}
+
+#[test]
+fn a_crash_of_the_server_is_noticed() {
+    let device = Device::new();
+    device.expect_server_restart();
+    let monkey = device.spawn("am monkey -v --seed 4 --count 1000 2>&1");
+    monkey.wait_for_line("#3 ");
+    device.sh(&format!("kill -9 {}", device.server_pid()));
+    monkey.wait_for_line("** Monkey aborted");
+    assert_ne!(monkey.finish().0, 0);
+    device.sh("am set-config --reset && input keyevent WAKEUP");
+}
