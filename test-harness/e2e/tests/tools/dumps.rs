@@ -77,7 +77,7 @@ fn a_silent_service_is_given_up() {
 
 #[test]
 fn a_reader_that_has_left_is_no_error_to_print() {
-    let device = Device::new();
+    let _device = Device::new();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let output = amsd_e2e::Output::of(std::process::Command::new("dumpsys").stdout(writer));
