@@ -41,7 +41,8 @@ fn instrument(args: Args) -> Outcome {
     })?;
     let [name] = exactly(words, ["PACKAGE/RUNNER"])?;
     let manager = ActivityManager::connect()?;
-    let runner = if name.contains('/') { parse_component(&name)? } else { only_runner(manager, &name)? };
+    let runner =
+        if name.contains('/') { parse_component(&name)? } else { only_runner(manager, &name)? };
     let (mut printed, mut test_failed) = (Ok(()), false);
     let finished = if wait {
         let on_status = |code, results| {

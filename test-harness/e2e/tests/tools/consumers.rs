@@ -55,7 +55,8 @@ fn android_view_client() {
     let report = device.sh("am start -n com.notes/.Edit -f 0x10000000 notes://n/1");
     assert!(!report.to_lowercase().contains("error"), "{report}");
     let dump = device.sh("dumpsys activity");
-    let after: Vec<_> = dump.lines().skip(line_of(&dump, "{*}mStartActivity:{*}")).take(6).collect();
+    let after: Vec<_> =
+        dump.lines().skip(line_of(&dump, "{*}mStartActivity:{*}")).take(6).collect();
     line_of(
         &after.join("\n"),
         "{*}Intent { act=android.intent.action.VIEW dat=notes://n/{*} flg=0x10000000 cmp=com.notes/.Edit }",
@@ -65,10 +66,8 @@ fn android_view_client() {
 #[test]
 fn airtest_and_mozdevice() {
     let device = with_notes();
-    let report = device.sh(
-        "am start -S -W com.notes/.Main -c android.intent.category.LAUNCHER \
-         -a android.intent.action.MAIN",
-    );
+    let report = device.sh("am start -S -W com.notes/.Main -c android.intent.category.LAUNCHER \
+         -a android.intent.action.MAIN");
     line_of(&report, "Status: ok");
     line_of(&report, "TotalTime: {n}");
     line_of(&device.sh("dumpsys window"), "  mFocusedWindow=Window{{n} u0 com.notes/{*}.Main}");

@@ -16,7 +16,8 @@ fn every_listed_service_dumps() {
     assert_eq!(line_of(&list, "Currently running services:"), 0);
     let all = device.sh("dumpsys");
     let help = device.sh("dumpsys --help");
-    let described = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|it| !it.is_empty());
+    let described =
+        help.split("Commands:\n").nth(1).unwrap().lines().take_while(|it| !it.is_empty());
     for name in described.filter_map(|row| row.split_whitespace().next()) {
         line_of(&list, &format!("  {name}"));
         line_of(&all, &format!("DUMP OF SERVICE {name}:"));
@@ -29,7 +30,8 @@ fn every_listed_service_dumps() {
 #[test]
 fn every_section_has_text_and_json() {
     let device = with_notes();
-    device.sh("am start -W com.notes/.Main && am start-service com.notes/.Sync && am wait-for-idle");
+    device
+        .sh("am start -W com.notes/.Main && am start-service com.notes/.Sync && am wait-for-idle");
     let help = device.sh("dumpsys activity --help");
     let rows = help.split("Example").next().unwrap().lines().filter(|row| row.starts_with("  "));
     let sections: Vec<_> = rows.filter_map(|row| row.trim().split([',', ' ']).next()).collect();

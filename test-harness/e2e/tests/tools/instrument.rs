@@ -38,7 +38,10 @@ fn a_failed_test_a_crash_and_a_missing_runner_each_fail_the_command() {
     line_of(&device.fails("am instrument -w com.a"), "INSTRUMENTATION_STATUS_CODE: -2");
     app.on("Runner", "run", [Action::Panic("boom".into())]);
     line_of(&device.fails("am instrument -w com.a"), "INSTRUMENTATION_RESULT: shortMsg={*}");
-    line_of(&device.fails("am instrument -w com.a/.Gone"), "INSTRUMENTATION_FAILED: com.a/com.a.Gone");
+    line_of(
+        &device.fails("am instrument -w com.a/.Gone"),
+        "INSTRUMENTATION_FAILED: com.a/com.a.Gone",
+    );
     assert_eq!(device.fails("am instrument com.b"), "Error: No instrumentation found for: com.b\n");
 }
 

@@ -58,11 +58,15 @@ fn a_trace_has_the_steps_of_a_start_a_broadcast_and_a_rank() {
     for json in [std::fs::read_to_string(file).unwrap(), device.sh("am trace")] {
         let trace: Value = serde_json::from_str(&json).unwrap();
         let events = trace["traceEvents"].as_array().unwrap();
-        let is_app = |it: &&Value| it["name"] == "process_name" && it["args"]["name"] == "com.notes";
+        let is_app =
+            |it: &&Value| it["name"] == "process_name" && it["args"]["name"] == "com.notes";
         let app = &events.iter().rfind(is_app).unwrap()["pid"];
         let of_app = || events.iter().filter(|event| event["pid"] == *app);
         for name in ["starting", "running", "RESUMED", "STOPPED", "PI\"NG"] {
-            assert!(of_app().any(|it| it["ph"] == "X" && it["name"] == name), "no {name} in {json}");
+            assert!(
+                of_app().any(|it| it["ph"] == "X" && it["name"] == name),
+                "no {name} in {json}"
+            );
         }
         assert!(of_app().any(|it| it["ph"] == "C" && it["args"]["value"] == 700), "{json}");
     }

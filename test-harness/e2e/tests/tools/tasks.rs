@@ -10,13 +10,18 @@ fn a_task_moves_between_stacks() {
     device.sh(&format!("am stack move-task {task} {stack} true && am wait-for-idle"));
     let main = "com.notes/com.notes.Main";
     let heading = format!("RootTask id={stack} displayId=0 userId=0 focused=true");
-    let row = format!("  taskId={task}: {main} userId=0 visible=true topActivity=ComponentInfo{{{main}}}");
+    let row = format!(
+        "  taskId={task}: {main} userId=0 visible=true topActivity=ComponentInfo{{{main}}}"
+    );
     assert_lines(&device.sh(&format!("am stack info {stack}")), &[&heading, &row]);
     device.sh("am stack focus 0 && am wait-for-idle");
     assert_eq!(line_of(&device.sh("am stack list"), "RootTask id=0 {*}focused=true"), 0);
     device.sh(&format!("am stack remove {stack} && am wait-for-idle"));
     assert_eq!(device.tasks(), []);
-    assert_eq!(device.fails(&format!("am stack info {stack}")), format!("Error: no stack {stack}\n"));
+    assert_eq!(
+        device.fails(&format!("am stack info {stack}")),
+        format!("Error: no stack {stack}\n")
+    );
 }
 
 #[test]
@@ -27,7 +32,10 @@ fn a_task_is_sent_back_reopened_and_removed() {
     let act = |verb| device.sh(&format!("am task {verb} {task} && am wait-for-idle"));
     act("back");
     assert_eq!(device.top().name(), "Home");
-    line_of(&device.sh("am task list"), &format!("taskId={task}: com.notes/{{*}}visible=false{{*}}"));
+    line_of(
+        &device.sh("am task list"),
+        &format!("taskId={task}: com.notes/{{*}}visible=false{{*}}"),
+    );
     act("focus");
     assert_eq!(device.top().name(), "Main");
     act("remove");
