@@ -169,7 +169,12 @@ impl<'a> Device<'a> {
 
     pub fn stop(self) -> Result<()> {
         match &self.kind {
-            Kind::Guest(home) => checked(self.amsd(home).arg("stop")).map(drop),
+            Kind::Guest(home) => {
+                let stopped = checked(self.amsd(home).arg("stop"));
+                let survivors = process::end_survivors(&format!("AMSD_HOME={}", home.display()));
+                ensure!(survivors.is_empty(), "survived `amsd stop`: {}", survivors.join(", "));
+                stopped.map(drop)
+            }
             Kind::Adb(_) => checked(&mut self.shell(&format!("rm -rf {ADB_DIR}"))).map(drop),
         }
     }

@@ -75,13 +75,14 @@ pub fn run(mut command: Command, deadline: Duration, log: &Path) -> Result<Finis
         }
     };
     let time = began.elapsed();
-    let survivors = end_survivors(&mark);
+    let survivors = end_survivors(&format!("{MARK}={mark}"));
     let output = String::from_utf8_lossy(&fs::read(log)?).into_owned();
     fs::remove_file(log)?;
     Ok(Finished { status, output, time, survivors })
 }
 
-fn end_survivors(mark: &str) -> Vec<String> {
+/// Kills the processes whose environment has the entry `mark`, and returns their pids and names.
+pub fn end_survivors(mark: &str) -> Vec<String> {
     let began = Instant::now();
     let mut found = marked(mark);
     while !found.is_empty() && began.elapsed() < GRACE {
@@ -97,10 +98,9 @@ fn end_survivors(mark: &str) -> Vec<String> {
 }
 
 fn marked(mark: &str) -> Vec<i32> {
-    let wanted = format!("{MARK}={mark}");
     let carries_mark = |pid: &i32| {
         let environment = fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
-        environment.split(|&byte| byte == 0).any(|entry| entry == wanted.as_bytes())
+        environment.split(|&byte| byte == 0).any(|entry| entry == mark.as_bytes())
     };
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(|it| it.file_name().to_str()?.parse().ok()).filter(carries_mark).collect()
