@@ -31,8 +31,9 @@ fn explain(args: Args) -> Outcome {
         Question::LastStart => connect()?.explain_last_start()?,
         Question::Process(target) => connect()?.explain_process(target.to_owned())?,
         Question::Start(words) => {
-            let request = Start::parse(Args::new("explain", words.to_vec()))?.request();
-            connect()?.explain_start(request)?
+            let (start, manager) =
+                (Start::parse(Args::new("explain", words.to_vec()))?, connect()?);
+            manager.explain_start(start.request(manager)?)?
         }
     };
     print(&format!("{}\n", text.trim_end()))

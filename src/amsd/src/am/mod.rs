@@ -6,6 +6,7 @@ mod explain;
 mod instrument;
 mod interrupt;
 mod monitor;
+mod monkey;
 mod processes;
 mod services;
 mod start;
@@ -32,6 +33,7 @@ const AM: Verbs = Verbs {
         monitor::VERBS,
         trace::VERBS,
         instrument::VERBS,
+        monkey::VERBS,
     ],
     nested: &[&tasks::STACK, &tasks::TASK],
 };

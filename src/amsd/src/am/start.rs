@@ -7,7 +7,7 @@ use amsd_app::ActivityManager;
 use amsd_model::intent::{flags, parse_args, Args};
 use amsd_model::protocol::{DebugOptions, StartCode, StartRequest, StartResult, WaitResult};
 use amsd_model::text::Escaped;
-use amsd_model::{ActivityId, ComponentKind, Error, Intent};
+use amsd_model::{ActivityId, ComponentKind, ComponentName, Error, Intent};
 
 use crate::verbs::{out, user_option, Failure, Outcome, Verb};
 
@@ -75,18 +75,21 @@ impl Start {
     }
 
     /// What is sent to the server.
-    pub fn request(&self) -> StartRequest {
+    pub fn request(&self, manager: ActivityManager) -> Result<StartRequest, Error> {
         let mut request = self.typed.clone();
+        if let Some(launcher) = launcher_of_bare_package(manager, &request.intent)? {
+            request.intent.component = Some(launcher);
+        }
         if request.source.is_none() {
             request.intent.flags |= flags::ACTIVITY_NEW_TASK;
         }
-        request
+        Ok(request)
     }
 
     fn run(&self, manager: ActivityManager) -> Outcome {
         self.prepare_process(manager)?;
         out!("Starting: {}", self.typed.intent)?;
-        let (request, began) = (self.request(), Instant::now());
+        let (request, began) = (self.request(manager)?, Instant::now());
         let (result, waited) = if self.wait {
             manager.start_activity_and_wait(request.clone())?
         } else {
@@ -154,6 +157,21 @@ fn start(args: Args) -> Outcome {
         start.run(manager)?;
     }
     Ok(())
+}
+
+/// A start needs the category DEFAULT, which few launcher activities have. So that
+/// `am start PACKAGE` does what people expect, this names the activity, as a launcher would.
+fn launcher_of_bare_package(
+    manager: ActivityManager,
+    intent: &Intent,
+) -> Result<Option<ComponentName>, Error> {
+    let launch = Intent { package: intent.package.clone(), ..Intent::launcher() };
+    if launch.package.is_none() || intent.selector.is_some() || !launch.filter_equals(intent) {
+        return Ok(None);
+    }
+    let matches = manager.package_manager().query_intent(ComponentKind::Activity, launch)?;
+    let resolves = matches.iter().any(|found| found.is_default);
+    Ok(matches.into_iter().next().filter(|_| !resolves).map(|found| found.component))
 }
 
 fn target_package(manager: ActivityManager, intent: &Intent) -> Outcome<String> {

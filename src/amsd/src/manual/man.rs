@@ -19,6 +19,9 @@ Example:
   amsd man am | man -l -
 ";
 
+/// The commands of these are other tools, or services that only a running system can describe.
+const FRONTS: [&str; 3] = ["adb", "cmd", "dumpsys"];
+
 pub fn main(words: Vec<String>) -> ExitCode {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     run(&words).map_or_else(|failure| failure.report("man"), |()| ExitCode::SUCCESS)
@@ -55,8 +58,7 @@ fn page(name: &str) -> io::Result<String> {
         &format!(".SH NAME\n{name} \\- {}\n.SH DESCRIPTION\n{}", escaped(summary), body(&help.0));
     let commands = match name {
         "amsd" => TOOLS.iter().filter(|tool| tool.1 != Kind::Linked).map(|tool| tool.0).collect(),
-        // Their commands are other tools, and services that only a running system can describe.
-        "adb" | "cmd" | "dumpsys" => Vec::new(),
+        _ if FRONTS.contains(&name) => Vec::new(),
         _ => help.commands(),
     };
     if !commands.is_empty() {
@@ -79,8 +81,7 @@ fn describe(parent: &[&str], commands: &[&str], roff: &mut String) -> io::Result
         let path = [parent, &[command]].concat();
         let help = Help::of(&path)?;
         *roff += &format!(".SS {}\n{}", escaped(&path.join(" ")), body(&help.0));
-        // A tool that has one help for all its commands would never end.
-        if !help.commands().contains(command) {
+        if !FRONTS.contains(command) {
             describe(&path, &help.commands(), roff)?;
         }
     }

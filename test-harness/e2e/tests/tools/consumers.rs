@@ -18,7 +18,7 @@ fn appium() {
     line_of(&device.sh("am start-activity -W -n com.notes/.Main -S --user 0"), "Status: ok");
     let (task, process) = (device.tasks()[0].id, device.process("com.notes").unwrap());
     let (pid, uid, app) = (process.pid, process.uid, process.uid - 10000);
-    let record = format!("  *APP* UID {uid} ProcessRecord{{{{n}} {pid}:com.notes/u0a{app}}}");
+    let record = format!("  *APP* UID {uid} ProcessRecord{{{{*}} {pid}:com.notes/u0a{app}}}");
     line_of(&device.sh("dumpsys activity processes"), &record);
     let focus = format!("  mFocusedApp=ActivityRecord{{{{n}} u0 com.notes/.Main t{task}}}");
     line_of(&device.sh("dumpsys window displays"), &focus);

@@ -16,7 +16,7 @@ fn statuses_and_the_result_are_printed() {
     let device = Device::new();
     let app = with_runner(&device);
     let status = Bundle::new().with("test", "t").with("stream", "a\n\x1b.");
-    app.on("Runner", "run", [Action::SendStatus(1, status)]);
+    app.on("Instrumentation", "run", [Action::SendStatus(1, status)]);
     assert_lines(
         &device.sh("am instrument -w -r -e k v com.a/.Runner"),
         &[
@@ -34,9 +34,9 @@ fn statuses_and_the_result_are_printed() {
 fn a_failed_test_a_crash_and_a_missing_runner_each_fail_the_command() {
     let device = Device::new();
     let app = with_runner(&device);
-    app.on("Runner", "run", [Action::SendStatus(-2, Bundle::new())]);
+    app.on("Instrumentation", "run", [Action::SendStatus(-2, Bundle::new())]);
     line_of(&device.fails("am instrument -w com.a"), "INSTRUMENTATION_STATUS_CODE: -2");
-    app.on("Runner", "run", [Action::Panic("boom".into())]);
+    app.on("Instrumentation", "run", [Action::Panic("boom".into())]);
     line_of(&device.fails("am instrument -w com.a"), "INSTRUMENTATION_RESULT: shortMsg={*}");
     line_of(
         &device.fails("am instrument -w com.a/.Gone"),
@@ -50,5 +50,5 @@ fn without_waiting_the_runner_still_runs() {
     let device = Device::new();
     let app = with_runner(&device);
     assert_eq!(device.sh("am instrument com.a"), "");
-    app.wait_for("Runner", "run");
+    app.wait_for("Instrumentation", "run");
 }

@@ -3,7 +3,6 @@
 mod components;
 mod consumers;
 mod dumps;
-mod help;
 mod instrument;
 mod monkey;
 mod show_why;

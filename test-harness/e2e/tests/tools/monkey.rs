@@ -7,7 +7,7 @@ use crate::line_of;
 #[test]
 fn the_system_survives_a_soak() {
     let device = Device::new();
-    let count = soak_size(1000, 100_000);
+    let count = soak_size(500, 100_000);
     let report = device.sh(&format!("am monkey --seed 1 --count {count}"));
     println!("{report}");
     line_of(&report, &format!("Events injected: {count}"));

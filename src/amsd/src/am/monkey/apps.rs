@@ -89,7 +89,10 @@ impl Apps {
     }
 
     pub fn uninstall(&self) -> Outcome {
-        Ok(self.list.iter().try_for_each(|app| self.installer.uninstall(app.package.clone(), false))?)
+        Ok(self
+            .list
+            .iter()
+            .try_for_each(|app| self.installer.uninstall(app.package.clone(), false))?)
     }
 }
 

@@ -49,7 +49,8 @@ impl<'a> Checker<'a> {
                 _ => false,
             });
             if let Some(exit) = unasked {
-                let (name, reason, why) = (&exit.process_name, exit.reason.name(), &exit.description);
+                let (name, reason, why) =
+                    (&exit.process_name, exit.reason.name(), &exit.description);
                 return Err(Failure::error(format_args!("{name} ended with {reason}: {why}")));
             }
         }
@@ -62,9 +63,12 @@ impl<'a> Checker<'a> {
         for name in ["activities", "services", "providers", "broadcasts", "processes"] {
             let dump: Value = section(&[name])?;
             let key = if name == "activities" { "stacks" } else { name };
-            let records = dump.get(key).ok_or_else(|| Failure::error(format!("no {key} in {dump}")))?;
+            let records =
+                dump.get(key).ok_or_else(|| Failure::error(format!("no {key} in {dump}")))?;
             if let Some(left) = own_name_in(records) {
-                return Err(Failure::error(format_args!("`dumpsys activity {name}` still has {left}")));
+                return Err(Failure::error(format_args!(
+                    "`dumpsys activity {name}` still has {left}"
+                )));
             }
         }
         Ok(())
@@ -75,7 +79,9 @@ impl<'a> Checker<'a> {
         let memory_kb = procfs::kilobytes(&status, "RssAnon");
         Ok(Footprint {
             memory_kb: memory_kb.ok_or_else(|| Failure::error("the kernel shows no RssAnon"))?,
-            descriptors: fs::read_dir(format!("/proc/{}/fd", self.server)).ok().map(Iterator::count),
+            descriptors: fs::read_dir(format!("/proc/{}/fd", self.server))
+                .ok()
+                .map(Iterator::count),
         })
     }
 }

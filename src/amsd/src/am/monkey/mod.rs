@@ -45,7 +45,7 @@ struct Options {
 
 fn monkey(args: Args) -> Outcome {
     let apps = std::num::NonZeroUsize::MIN.saturating_add(3);
-    let seed = amsd_sys::random_u64()? % 1_000_000;
+    let seed = amsd_sys::random_u64() % 1_000_000;
     let mut options = Options { seed, count: 1000, apps, verbose: false };
     let others = args.operands(|option, args| {
         match option {
@@ -72,7 +72,12 @@ fn monkey(args: Args) -> Outcome {
     Ok(out!("// Monkey finished")?)
 }
 
-fn soak(options: &Options, monkey: &mut Monkey, checker: &Checker, interrupt: &Interrupt) -> Outcome {
+fn soak(
+    options: &Options,
+    monkey: &mut Monkey,
+    checker: &Checker,
+    interrupt: &Interrupt,
+) -> Outcome {
     let (began, mut footprints) = (Instant::now(), Vec::new());
     let interrupted = || interrupt.arrives_within(std::time::Duration::ZERO);
     for round in 1..=ROUNDS {

@@ -124,7 +124,7 @@ impl<'a> Monkey<'a> {
             out!("#{} {name}", self.performed() + 1)?;
         }
         let result = operation(self, &mut dice);
-        let tally = self.tallies.entry(name).or_default();
+        let tally = self.tallies.entry(*name).or_default();
         tally.tried += 1;
         if let Err(error) = result {
             use ErrorKind::{DeadObject, IllegalArgument, IllegalState};
