@@ -190,7 +190,7 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // After a failure the state is evidence, and the runner replaces the guest.
+        // After a failure the state is evidence, and the runner replaces the system.
         if !std::thread::panicking() {
             self.clean_up();
         }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{ensure, Context, Result};
@@ -112,17 +112,24 @@ impl Built {
             });
             let manifest = Some(app.dir.join("AndroidManifest.xml")).filter(|file| file.exists());
             let dir = self.apps_dir.join(&app.name);
-            if dir.exists() {
-                fs::remove_dir_all(&dir)?;
-            }
             fs::create_dir_all(&dir)?;
             for file in code.chain(&manifest) {
-                fs::copy(file, dir.join(file.file_name().unwrap_or_default()))
-                    .with_context(|| format!("cannot copy {}", file.display()))?;
+                publish(file, &dir).with_context(|| format!("cannot copy {}", file.display()))?;
             }
         }
         Ok(())
     }
+}
+
+/// Copies `file` into `dir`, which the guest of another run may be reading.
+fn publish(file: &Path, dir: &Path) -> std::io::Result<()> {
+    let copy = dir.join(file.file_name().unwrap_or_default());
+    if fs::read(&copy).ok() == Some(fs::read(file)?) {
+        return Ok(());
+    }
+    let partial = dir.with_extension(std::process::id().to_string());
+    fs::copy(file, &partial)?;
+    fs::rename(partial, copy)
 }
 
 fn cargo(args: Vec<String>, target: Option<&str>) -> Result<Vec<Artifact>> {

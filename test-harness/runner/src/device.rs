@@ -19,8 +19,8 @@ const ADB_DIR: &str = "/data/local/tmp/amsd";
 const GUEST_DIR: &str = "/tmp/amsd-test";
 /// Programs that a guest gets if the host has them. A test that misses one says so.
 const GUEST_TOOLS: [&str; 1] = ["strace"];
-/// For a command that collects logs, which may be asking a stuck server.
-const LOG_DEADLINE: Duration = Duration::from_secs(30);
+/// For a command after a failure, which may be asking a stuck server.
+const SHORT_DEADLINE: Duration = Duration::from_secs(30);
 
 pub struct Device<'a> {
     kind: Kind,
@@ -62,6 +62,7 @@ impl<'a> Device<'a> {
             Kind::Guest(home) => {
                 let mut start = device.amsd(home);
                 start.args(["start", "--guest", "--fresh", "--kernel", &options.kernel]);
+                start.args(options.cpus.map(|count| format!("--cpus={count}")));
                 let elsewhere = Some(&workspace.target_dir)
                     .filter(|target_dir| !target_dir.starts_with(&workspace.root));
                 for dir in [&workspace.root].into_iter().chain(elsewhere).chain(&device.conformance)
@@ -146,7 +147,7 @@ impl<'a> Device<'a> {
             ("dumpsys.txt", "dumpsys activity"),
             ("kernel.txt", "ps; dmesg | tail -n 100"),
         ] {
-            let finished = process::run(self.shell(script), LOG_DEADLINE, &dir.join(name))?;
+            let finished = process::run(self.shell(script), SHORT_DEADLINE, &dir.join(name))?;
             fs::write(dir.join(name), finished.output)?;
         }
         if let Kind::Guest(home) = &self.kind {
@@ -159,12 +160,17 @@ impl<'a> Device<'a> {
         Ok(())
     }
 
-    /// Discards a guest, so that the next test boots a clean one. An adb device has to do as it is.
-    pub fn reset(self) -> Result<Option<Self>> {
-        match self.kind {
-            Kind::Guest(_) => self.stop().map(|()| None),
-            Kind::Adb(_) => Ok(Some(self)),
+    /// Gives a guest a clean system: by a restart inside, or else by leaving it to a new guest.
+    /// An adb device has to do as it is.
+    pub fn reset(self, restart_may_do: bool, scratch: &Path) -> Result<Option<Self>> {
+        let restarted = || {
+            let restart = self.shell("amsd stop && amsd start --fresh");
+            process::run(restart, SHORT_DEADLINE, scratch).is_ok_and(|it| it.succeeded())
+        };
+        if matches!(self.kind, Kind::Adb(_)) || (restart_may_do && restarted()) {
+            return Ok(Some(self));
         }
+        self.stop().map(|()| None)
     }
 
     pub fn stop(self) -> Result<()> {

@@ -40,6 +40,9 @@ pub struct Options {
     #[arg(long, value_parser = ["distro", "binderfs"], default_value = "distro")]
     #[arg(conflicts_with = "serial")]
     pub kernel: String,
+    /// The guest's processors [default: as `amsd start` chooses]
+    #[arg(long, value_name = "N", conflicts_with = "serial")]
+    pub cpus: Option<std::num::NonZeroU32>,
     /// Use this adb device in place of a guest
     #[arg(short, long)]
     pub serial: Option<String>,

@@ -173,11 +173,13 @@ impl<'a> Session<'a> {
         let dir = self.results_dir.join(name);
         fs::create_dir_all(&dir)?;
         fs::write(dir.join("output.txt"), &result.output)?;
-        // A failed test may have left anything behind, so the next one gets a new device.
+        // A failed test may have left anything behind, so the next one gets a clean system.
         match self.device.take_if(|_| module.place == Place::Device) {
             Some(device) => {
                 device.save_logs(&dir)?;
-                self.device = device.reset()?;
+                // A test that missed its deadline may still be running in there.
+                let ended = result.time < self.options.deadline();
+                self.device = device.reset(ended, &dir.join("restart.log"))?;
                 Ok(())
             }
             None => Ok(()),
