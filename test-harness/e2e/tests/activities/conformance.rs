@@ -60,10 +60,9 @@ fn every_launch_case_ends_as_on_android_when_the_activities_make_the_calls() {
         }
         manager.wait_for_idle().unwrap();
     };
+    manager.start_activity_and_wait(StartRequest::new(app.intent("Door"))).unwrap();
+    clear();
     suite.assert_all(|case| {
-        // It also thaws the process, if that has been frozen.
-        manager.start_activity_and_wait(StartRequest::new(app.intent("Door"))).unwrap();
-        clear();
         let outcome = suite.play(case, &mut ByTheApp(&device, &app));
         clear();
         outcome
