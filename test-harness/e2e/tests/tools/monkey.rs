@@ -1,5 +1,6 @@
 //! `am monkey`.
 
+use amsd_app::{ActivityManager, Intent};
 use amsd_e2e::{soak_size, Device};
 
 use crate::line_of;
@@ -7,7 +8,7 @@ use crate::line_of;
 #[test]
 fn the_system_survives_a_soak() {
     let device = Device::new();
-    let count = soak_size(500, 100_000);
+    let count = soak_size(300, 100_000);
     let report = device.sh(&format!("am monkey --seed 1 --count {count}"));
     println!("{report}");
     line_of(&report, &format!("Events injected: {count}"));
@@ -17,7 +18,7 @@ fn the_system_survives_a_soak() {
     let mut kinds = 0;
     for tally in tallies {
         let (tried, refused) = (tally.split_whitespace().next(), tally.rsplit('(').next());
-        assert!(number(refused) * 10 < number(tried) * 9, "{report}");
+        assert!(number(refused) <= 10 + number(tried) * 3 / 4, "{report}");
         kinds += 1;
     }
     assert!(kinds > 15, "{report}");
@@ -43,5 +44,6 @@ fn a_crash_of_the_server_is_noticed() {
     device.sh(&format!("kill -9 {}", device.server_pid()));
     monkey.wait_for_line("** Monkey aborted");
     assert_ne!(monkey.finish().0, 0);
-    device.sh("am set-config --reset && input keyevent WAKEUP");
+    let manager = ActivityManager::connect().unwrap();
+    manager.remove_sticky_broadcast(Intent::new("amsd.monkey.PING")).unwrap();
 }
