@@ -1,3 +1,5 @@
+//! The host's commands.
+
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{chown, symlink, PermissionsExt};
 use std::os::unix::process::CommandExt;

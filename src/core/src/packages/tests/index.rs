@@ -1,3 +1,5 @@
+//! The index of intent filters.
+
 use super::*;
 use crate::testing::Dice;
 use crate::FilterIndex;

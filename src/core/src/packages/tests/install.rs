@@ -1,3 +1,5 @@
+//! Installing, replacing and removing packages.
+
 use amsd_model::config::Config;
 use amsd_model::intent::*;
 use amsd_model::protocol::{EnabledState, InstallOptions};

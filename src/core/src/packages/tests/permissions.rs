@@ -1,3 +1,5 @@
+//! Who holds which permission.
+
 use amsd_model::protocol::EnabledState;
 use ProtectionLevel::*;
 

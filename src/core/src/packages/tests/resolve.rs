@@ -1,3 +1,5 @@
+//! Resolving and ranking intents.
+
 use amsd_model::intent::flags;
 use amsd_model::protocol::EnabledState;
 

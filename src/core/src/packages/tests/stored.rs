@@ -1,1 +1,3 @@
+//! What is kept of packages from one boot to the next.
+
 
