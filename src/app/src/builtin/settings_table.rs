@@ -142,6 +142,14 @@ mod tests {
     }
 
     #[test]
+    fn a_file_of_format_1_opens() {
+        let dir = tempfile::tempdir().unwrap();
+        let sample = r#"{"format":1,"settings":{"volume":{"value":"7","uid":0}}}"#;
+        fs::write(dir.path().join("settings_system.json"), sample).unwrap();
+        assert_eq!(open(&dir).get("volume"), Some("7"));
+    }
+
+    #[test]
     fn a_write_that_fails_changes_nothing() {
         let dir = tempfile::tempdir().unwrap();
         let mut table = open(&dir);

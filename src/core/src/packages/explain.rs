@@ -29,6 +29,15 @@ enum Miss {
     Disabled,
 }
 
+impl Miss {
+    /// A filter of files from any host is further from a link than one that names the link's host.
+    fn nearness(self, filter: &IntentFilter) -> (bool, Self) {
+        let any_host = filter.authorities.iter().all(|authority| authority.host == "*");
+        let by_chance = any_host && matches!(self, Self::Filter(Mismatch::Path | Mismatch::Type));
+        (self >= Self::Filter(Mismatch::Path) && !by_chance, self)
+    }
+}
+
 impl Core {
     /// Sentences on the components of `kind` that accept `intent`, and on those that nearly do.
     pub fn explain_resolution(
@@ -89,12 +98,12 @@ impl Core {
                 };
                 let all = info.filters.iter().filter_map(|filter| Some((missed(filter)?, filter)));
                 misses.extend(
-                    all.max_by_key(|(miss, _)| *miss)
+                    all.max_by_key(|(miss, filter)| miss.nearness(filter))
                         .map(|(miss, filter)| (miss, &info.name, filter)),
                 );
             }
         }
-        misses.sort_by_key(|(miss, ..)| std::cmp::Reverse(*miss));
+        misses.sort_by_key(|(miss, _, filter)| std::cmp::Reverse(miss.nearness(filter)));
         for (miss, name, filter) in misses.into_iter().take(MOST_TOLD) {
             let cause = match miss {
                 Miss::Filter(mismatch) => describe(mismatch, filter, &query),

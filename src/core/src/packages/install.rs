@@ -124,6 +124,9 @@ impl Core {
         if !is_dotted_name(&package.info.name) {
             return Err(refusal("INVALID_APK", "its name is not that of a package"));
         }
+        if package.info.components().any(|(_, it)| it.name.package != package.info.name) {
+            return Err(refusal("INVALID_APK", "one of its components is not its own"));
+        }
         // The state directory may have been moved since.
         if let Some(path) = package.info.code.path() {
             let folder = path.rsplit('/').nth(1).filter(|it| it.starts_with(&*package.info.name));

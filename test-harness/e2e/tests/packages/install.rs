@@ -62,7 +62,7 @@ fn a_gradle_manifest_needs_its_package_and_is_warned_of_placeholders() {
     let warned = device.run(&install_command("--package com.a", &folder));
     assert_has(&warned.stderr, "--placeholder kind=VALUE");
     device.sh(&format!(
-        "pm install --package com.a --placeholder kind=notes - < {}/*.xml",
+        "pm install --package com.a --placeholder kind=notes - < {}/AndroidManifest.xml",
         folder.display()
     ));
     assert_has(&device.sh("pm dump com.a --json"), r#""authorities":["com.a.notes"]"#);

@@ -40,9 +40,11 @@ fn a_component_admits_those_who_hold_its_permission() {
         ("Private", format!("not exported from uid {owner}")),
     ] {
         let said = start(uid, class).failed();
-        for part in
-            ["SecurityException", &format!("com.a/.{class}"), &format!("uid={uid} (com.b) {cause}")]
-        {
+        for part in [
+            "Permission Denial",
+            &format!("com.a/com.a.{class}"),
+            &format!("uid={uid} (com.b) {cause}"),
+        ] {
             assert_has(&said, part);
         }
     }

@@ -23,7 +23,7 @@ fn start_every_launcher(folder: &Path) -> usize {
             "{file}"
         );
         for launcher in launchers.lines() {
-            let said = device.start(&quoted(launcher));
+            let said = device.start(launcher);
             let top = device.top();
             assert!(top.component.starts_with(package) && top.state == "RESUMED", "{file}: {said}");
             device.wait_for_log("Lifecycle", &format!("#{} onResume", top.id));

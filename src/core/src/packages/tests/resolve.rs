@@ -199,11 +199,13 @@ fn near_misses_are_told_nearest_first() {
     sim.install(accepting("p.default", IntentFilter { categories: Vec::new(), ..site() }));
     sim.install(accepting("p.host", viewing("https").with_authority("e.test\n", Some(8))));
     sim.install(accepting("p.path", site().with_path(PatternKind::Prefix, "/mail")));
+    sim.install(accepting("p.type", viewing("https").with_type("x/y")));
     sim.install(accepting("p.unrelated", IntentFilter::new("OTHER")));
     let expected = [
         "No activity accepts Intent { act=android.intent.action.VIEW dat=https://www.e.test/... }.",
         "p.default/.A nearly matches, but its filter lacks android.intent.category.DEFAULT, which an implicit start needs.",
         "p.path/.A nearly matches, but the intent has the path /notes/1 and its filter takes PREFIX: /mail.",
+        "p.type/.A nearly matches, but the intent has no type and its filter takes x/y.",
         r"p.host/.A nearly matches, but the intent has the host www.e.test and its filter takes e.test\n:8.",
         "p.action/.A nearly matches, but the intent has the action android.intent.action.VIEW and its filter takes EDIT.",
     ];
