@@ -3,10 +3,7 @@
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo:rerun-if-env-changed=AMSD_AIDL");
     let aidl = std::path::PathBuf::from(std::env::var("AMSD_AIDL")?);
-    let interface = aidl.join("android/app/IActivityManager.aidl");
-    let builder = rsbinder_aidl::Builder::new()
-        .include_dir(&aidl)
-        .source(interface)
-        .source(aidl.join("amsd"));
+    let builder = rsbinder_aidl::Builder::new().include_dir(&aidl);
+    let builder = builder.source(aidl.join("android")).source(aidl.join("amsd"));
     Ok(builder.set_async_support(false).output("aidl.rs").generate()?)
 }
