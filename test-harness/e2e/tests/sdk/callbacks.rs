@@ -186,3 +186,24 @@ fn a_client_stays_in_step_after_the_object_of_a_dead_service_was_sent_to_it() {
     let answer = client.process().run(Action::CallService("c".into()));
     assert_eq!(answer, amsd_e2e::puppet::Outcome::Number(host.process().pid.into()));
 }
+
+#[test]
+fn a_pending_intent_travels_as_an_extra_and_is_sent_until_it_is_canceled() {
+    let (sender, received) = std::sync::mpsc::channel();
+    let on_receive = move |it: Broadcast| sender.send(it.intent().extras.get_int("n")).unwrap();
+    let (filter, flags) = (IntentFilter::new("ping"), receiver_flags::EXPORTED);
+    let _receiver = manager().register_receiver(filter, None, flags, on_receive).unwrap();
+    let get = |flags| {
+        let intent = Intent::new("ping").with_extra("n", 7);
+        let flags = flags | pending_flags::IMMUTABLE;
+        PendingIntent::get(PendingIntentKind::Broadcast, 0, intent, flags)
+    };
+    let extras = Bundle::new().with("reply", get(0).unwrap());
+    let pending = PendingIntent::from(extras.get_pending_intent("reply").unwrap());
+    assert_eq!(get(pending_flags::NO_CREATE), Ok(pending));
+    assert_eq!(pending.info().unwrap().map(|info| info.creator_uid), Some(0));
+    pending.send(0, None).unwrap();
+    assert_eq!(received.recv_timeout(amsd_e2e::PATIENCE), Ok(Some(7)));
+    pending.cancel().unwrap();
+    assert!(pending.send(0, None).is_err() && get(pending_flags::NO_CREATE).is_err());
+}
