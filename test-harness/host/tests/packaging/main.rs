@@ -109,6 +109,6 @@ fn systemd_starts_restarts_and_stops_it() {
     wait_until("home has attached again", || (home().stdout == before).then_some(()));
 
     inside("systemctl stop amsd amsd-prepare").succeeded();
-    assert_eq!(inside("ps | grep -c '[a]msd'; ls /run/amsd").stdout, "0\n");
+    assert_eq!(inside("ps -o comm | grep -E 'amsd|hub|zygote|usap'; ls /run/amsd").stdout, "");
     inside("echo 'timeout.paws = 1s' > /etc/amsd/amsd.conf; systemctl start amsd").failed();
 }
