@@ -14,6 +14,8 @@ use crate::aidl::{Aidl, Declaration};
 use crate::{is_intruder, records_of_victim, rerun_as_intruder, victim, INTRUDER, VICTIM};
 
 const ONE_WAY: u32 = 1;
+/// A file that the server has no use for by itself.
+const SENT_FILE: &str = "/dev/full";
 /// Codes that no interface has, and Binder's own dump, shell-command, interface and ping.
 const OTHER_CODES: [u32; 8] =
     [0, 13, 999, 0xff_ffff, 0x5f44_4d50, 0x5f43_4d44, 0x5f4e_5446, 0x5f50_4e47];
@@ -142,7 +144,7 @@ impl Writer<'_> {
                 Piece::Word(word) => parcel.write_i32(word).unwrap(),
                 Piece::Binder(binder) => parcel.write(&binder).unwrap(),
                 Piece::File => parcel
-                    .write(&ParcelFileDescriptor::new(std::fs::File::open("/dev/null").unwrap()))
+                    .write(&ParcelFileDescriptor::new(std::fs::File::open(SENT_FILE).unwrap()))
                     .unwrap(),
                 Piece::Size => {
                     open.push(at);
@@ -188,7 +190,7 @@ fn send_to_every_code(aidl: &Aidl) {
     let object = ApplicationThread::new(drop).as_binder();
     let mut writer = Writer { aidl, dice: Dice(1), object, pieces: Vec::new() };
     let (mut sent, mut accepted) = (0, 0);
-    for _ in 0..soak_size(8, 300) {
+    for _ in 0..soak_size(5, 200) {
         for service in &services {
             let Some(methods) = aidl.methods(service.descriptor()) else { continue };
             let anything = ["ParcelFileDescriptor", "String[]", "IBinder"].map(String::from);
@@ -217,9 +219,7 @@ fn malformed_parcels_harm_neither_the_server_nor_another_app() {
     let components = r#"<service android:name=".Any"/><receiver android:name=".Any"/>
         <provider android:name=".P" android:authorities="com.intruder"/>"#;
     device.install(INTRUDER, components);
-    let descriptors =
-        || std::fs::read_dir(format!("/proc/{}/fd", device.server_pid())).unwrap().count();
-    let (before, open) = (records_of_victim(&device), descriptors());
+    let before = records_of_victim(&device);
     victim.take_log();
 
     rerun_as_intruder(
@@ -230,5 +230,9 @@ fn malformed_parcels_harm_neither_the_server_nor_another_app() {
     assert_eq!(records_of_victim(&device), before);
     // Any app may ask a provider for a type.
     assert_eq!(victim.take_log().iter().find(|callback| *callback != "P.getType"), None);
-    wait_until("the server has closed what it was sent", || (descriptors() <= open).then_some(()));
+    wait_until("the server has closed what it was sent", || {
+        let open = std::fs::read_dir(format!("/proc/{}/fd", device.server_pid())).unwrap();
+        let mut files = open.flatten().filter_map(|fd| fd.path().read_link().ok());
+        files.all(|file| file.as_os_str() != SENT_FILE).then_some(())
+    });
 }

@@ -17,8 +17,9 @@ const WAYS: [(&str, &str, fn(Intent) -> Action); 4] = [
     ("R", "onReceive", |intent| Action::SendBroadcast(intent.into())),
 ];
 
+/// A parcel takes two bytes for each letter.
 fn extras(bytes: usize) -> Bundle {
-    Bundle::new().with("title", "small").with("photo", vec![7u8; bytes])
+    Bundle::new().with("title", "small").with("photo", "x".repeat(bytes / 2))
 }
 
 #[track_caller]
