@@ -2,6 +2,8 @@
 
 use amsd_app::ActivityManager;
 use amsd_model::intent::{parse_args, Args};
+use amsd_model::text::Escaped;
+use amsd_model::{Error, ErrorKind};
 
 use crate::verbs::{out, user_option, Failure, Outcome, Verb};
 
@@ -39,11 +41,7 @@ fn start(args: Args, foreground: bool) -> Outcome {
     let manager = ActivityManager::connect()?;
     out!("Starting service: {intent}")?;
     let resolved_type = manager.resolve_type(&intent);
-    match manager
-        .calls()
-        .start_service(intent, resolved_type, foreground)
-        .map_err(Failure::error)?
-    {
+    match manager.calls().start_service(intent, resolved_type, foreground).map_err(refusal)? {
         Some(_) => Ok(()),
         None => Err(Failure::error("Not found; no service started.")),
     }
@@ -62,7 +60,18 @@ fn stop(args: Args) -> Outcome {
         Ok(false) => Err(Failure::Message("Service not stopped: was not running.".into())),
         Err(error) => {
             eprintln!("Error stopping service");
-            Err(Failure::error(error))
+            Err(refusal(error))
         }
+    }
+}
+
+/// Android's `Error:` line, which scripts look for. A denial is also shown in full.
+fn refusal(error: Error) -> Failure {
+    match error.message.rsplit_once(" requires ") {
+        Some((_, permission)) if error.kind == ErrorKind::Security => {
+            eprintln!("Error: Requires permission {}", Escaped(permission));
+            error.into()
+        }
+        _ => Failure::error(error),
     }
 }

@@ -118,4 +118,10 @@ fn a_refusal_is_a_security_exception() {
     let device = with_notes();
     let refusal = device.run_as(device.uid_of("com.notes"), "am force-stop amsd.home").failed();
     line_of(&refusal, "java.lang.SecurityException: {*}FORCE_STOP_PACKAGES{*}");
+    let guarded =
+        r#"<service android:name=".S" android:exported="true" android:permission="a.P"/>"#;
+    device.install("com.a", guarded);
+    let refusal = device.run_as(device.uid_of("com.notes"), "am startservice com.a/.S").failed();
+    line_of(&refusal, "Error: Requires permission a.P");
+    line_of(&refusal, "java.lang.SecurityException: {*}com.a/{*}");
 }
