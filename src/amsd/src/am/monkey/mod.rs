@@ -32,7 +32,7 @@ Options:
     run: monkey,
 }];
 
-/// The run is cut into this many rounds. After each, the apps are stopped and the server measured.
+/// A long run is cut into this many rounds. After each, the apps are stopped and the server measured.
 const ROUNDS: u64 = 10;
 const OPERATIONS_BETWEEN_CHECKS: u64 = 100;
 
@@ -80,8 +80,9 @@ fn soak(
 ) -> Outcome {
     let (began, mut footprints) = (Instant::now(), Vec::new());
     let interrupted = || interrupt.arrives_within(std::time::Duration::ZERO);
-    for round in 1..=ROUNDS {
-        while monkey.performed() < options.count.saturating_mul(round) / ROUNDS && !interrupted()? {
+    let rounds = (options.count / OPERATIONS_BETWEEN_CHECKS).clamp(1, ROUNDS);
+    for round in 1..=rounds {
+        while monkey.performed() < options.count.saturating_mul(round) / rounds && !interrupted()? {
             monkey.step(options.verbose)?;
             if monkey.performed().is_multiple_of(OPERATIONS_BETWEEN_CHECKS) {
                 monkey.settle()?;
