@@ -5,7 +5,7 @@ use std::sync::{mpsc, Barrier};
 use std::thread;
 
 use amsd_ipc::call_types::*;
-use amsd_ipc::ActivityManagerProxy;
+use amsd_ipc::{backend, ActivityManagerProxy, Wire};
 use nix::sys::signal::{kill, Signal};
 
 use crate::{tell, Rogue};
@@ -90,6 +90,24 @@ impl Rogue {
             println!("done");
             self.inbox.iter().for_each(|message| self.answer(&message));
         });
+    }
+
+    /// Once it is paused, offers the object `name` as its callback from many threads. Reading it
+    /// makes the server call the object's owner.
+    pub fn pass_on(&self, name: &str) -> Result<()> {
+        const THREADS: usize = 40;
+        let object =
+            ApplicationThread::from_wire(&backend::cast(backend::wait_for_service(name)?)?)?;
+        self.server.activity_resumed(&self.token, &self.sequence)?;
+        println!("waiting");
+        self.inbox.iter().take(1).for_each(|message| self.answer(&message));
+        let (sender, results) = mpsc::channel();
+        for _ in 0..THREADS {
+            let (server, object, sender) = (self.server.clone(), object.clone(), sender.clone());
+            thread::spawn(move || sender.send(server.attach_client(&object, &"rogue".into())));
+        }
+        results.iter().take(THREADS - 4).for_each(|result| tell("attach", result));
+        Ok(())
     }
 
     /// Is killed while several of its threads are in calls of one kind.

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::os::fd::AsFd;
 
 use amsd_e2e::{wait_until, Device};
-use amsd_ipc::backend;
+use amsd_ipc::{backend, ApplicationThread};
 use amsd_sys::procfs;
 use nix::fcntl::{fcntl, FcntlArg};
 use nix::mount::{mount, umount, MsFlags};
@@ -197,5 +197,23 @@ fn one_that_never_reads_its_dump_pipes() {
             assert_others_work(device);
             assert!(dumps.into_iter().all(|dump| dump.join().unwrap().is_err()));
         });
+    });
+}
+
+#[test]
+fn one_that_passes_an_object_whose_owner_never_answers() {
+    survives(|device| {
+        backend::open(&device.config().binder_device, 0).unwrap();
+        backend::start_thread_pool();
+        backend::add_service("test.stopped", ApplicationThread::new(drop).as_binder()).unwrap();
+        begin(device, "pass-on", "test.stopped");
+        device.wait_for_log("stdio", "waiting");
+        // This process is the owner. The first start pauses the app, which sets it off.
+        let report = device.sh("kill -STOP $PPID; trap 'kill -CONT $PPID' EXIT
+            timeout 60 sh -c 'am start -W -n test.peer/.Main && logcat -m 1 -e ^done -s stdio &&
+                am start -S -W -n test.peer/.Main'");
+        assert_eq!(report.matches("Status: ok").count(), 2, "{report}");
+        let refused = device.log("stdio").into_iter().filter(|line| line.ends_with("is busy"));
+        assert_eq!(refused.count(), 36);
     });
 }
