@@ -60,7 +60,7 @@ pub struct Options {
     /// Run soaks at their full size
     #[arg(long)]
     pub full: bool,
-    /// The deadline of each test [default: 5 minutes; with --full, 6 hours]
+    /// The deadline of each test [default: 5 minutes, 20 if it boots guests; with --full, 6 hours]
     #[arg(long, value_name = "MS")]
     pub test_timeout: Option<u64>,
 
@@ -85,9 +85,14 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn deadline(&self) -> Duration {
-        let default = Duration::from_secs(if self.full { 6 * 3600 } else { 300 });
-        self.test_timeout.map_or(default, Duration::from_millis)
+    pub fn deadline(&self, place: Place) -> Duration {
+        let minutes = match place {
+            _ if self.full => 6 * 60,
+            // Some of these compile the product again, as a user would.
+            Place::HostDriven => 20,
+            Place::Host | Place::Device => 5,
+        };
+        self.test_timeout.map_or(Duration::from_secs(minutes * 60), Duration::from_millis)
     }
 
     /// The suite that `--host`, `--device-only` and `-s` leave.

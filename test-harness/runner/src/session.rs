@@ -130,7 +130,7 @@ impl<'a> Session<'a> {
     }
 
     fn run_test(&mut self, module: &Module, test: &str, iteration: u32) -> Result<TestResult> {
-        let deadline = self.options.deadline();
+        let deadline = self.options.deadline(module.place);
         let finished = self.execute(module, &protocol::run_args(test), deadline)?;
         Ok(TestResult {
             module: module.name.clone(),
@@ -178,7 +178,7 @@ impl<'a> Session<'a> {
             Some(device) => {
                 device.save_logs(&dir)?;
                 // A test that missed its deadline may still be running in there.
-                let ended = result.time < self.options.deadline();
+                let ended = result.time < self.options.deadline(module.place);
                 self.device = device.reset(ended, &dir.join("restart.log"))?;
                 Ok(())
             }
