@@ -19,6 +19,10 @@ use crate::verbs::{Failure, Outcome};
 const MEMORY_SLACK_KB: u64 = 1024;
 const DESCRIPTOR_SLACK: usize = 8;
 
+/// The crashes that the monkey causes. Android also crashes an app whose service is stopped while
+/// it still owes a startForeground.
+const ASKED_FOR: [&str; 2] = [CRASH_MESSAGE, "was stopped first"];
+
 pub struct Checker<'a> {
     manager: ActivityManager,
     apps: &'a Apps,
@@ -44,7 +48,7 @@ impl<'a> Checker<'a> {
             let exits = self.manager.get_historical_process_exit_reasons(app.package.clone(), 0)?;
             let mut exits = exits.iter().filter(|exit| exit.timestamp_ms >= self.began_ms);
             let unasked = exits.find(|exit| match exit.reason {
-                ExitReason::Crash => !exit.description.contains(CRASH_MESSAGE),
+                ExitReason::Crash => !ASKED_FOR.iter().any(|it| exit.description.contains(it)),
                 ExitReason::CrashNative | ExitReason::Anr | ExitReason::ExitSelf => true,
                 _ => false,
             });
