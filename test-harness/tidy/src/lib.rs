@@ -127,3 +127,16 @@ fn links_in_the_docs_lead_somewhere() {
     }
     assert_none("broken links", faults);
 }
+
+#[test]
+fn every_limit_is_documented_with_its_default() {
+    let only = |path: &str| files(|it| it == path).pop().expect(path);
+    let docs = only("docs/limits.md");
+    let undocumented = |line: &str| match line.split('"').collect::<Vec<_>>()[..] {
+        [_, key, _, default, _] if key.starts_with("limit.") => {
+            !docs.text.contains(&format!("| `{key}` | {default} |"))
+        }
+        _ => false,
+    };
+    assert_none("is missing from docs/limits.md", only("src/model/src/config/keys.rs").lines(undocumented));
+}
