@@ -138,5 +138,8 @@ fn every_limit_is_documented_with_its_default() {
         }
         _ => false,
     };
-    assert_none("is missing from docs/limits.md", only("src/model/src/config/keys.rs").lines(undocumented));
+    assert_none(
+        "is missing from docs/limits.md",
+        only("src/model/src/config/keys.rs").lines(undocumented),
+    );
 }

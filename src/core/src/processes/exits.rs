@@ -22,9 +22,12 @@ pub struct StoredExitHistory {
     exits: Vec<Arc<ExitInfo>>,
 }
 
-/// By package, latest first. An exit of an earlier boot has no process id.
+/// An exit of an earlier boot has no process id.
+type Exit = (Option<ProcessId>, Arc<ExitInfo>);
+
+/// By package, latest first.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Exits(BTreeMap<Arc<str>, VecDeque<(Option<ProcessId>, Arc<ExitInfo>)>>);
+pub(super) struct Exits(BTreeMap<Arc<str>, VecDeque<Exit>>);
 
 impl Exits {
     /// By package, and latest first within each.

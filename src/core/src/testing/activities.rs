@@ -31,14 +31,6 @@ pub struct SimActivities {
 }
 
 impl Sim {
-    /// `am start -n COMPONENT`, run until nothing is left to do.
-    pub fn start(&mut self, component: &str) -> StartResult {
-        let request = StartRequest::new(Intent::explicit(component.parse().unwrap()));
-        let result = self.call(|core| core.start_activity(SHELL, request)).unwrap();
-        self.run();
-        result
-    }
-
     /// `input keyevent`, run until nothing is left to do.
     pub fn press(&mut self, key: i32) {
         self.call(|core| core.inject_key(SHELL, key)).unwrap();

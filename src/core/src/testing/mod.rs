@@ -30,7 +30,7 @@ const SERVER_PID: Pid = 1;
 #[derive(Clone, Debug)]
 pub enum Work {
     Attach,
-    Handle(Message),
+    Handle(Box<Message>),
 }
 
 pub struct SimProcess {
@@ -100,7 +100,9 @@ impl Sim {
                 }
                 Effect::Deliver(process, transaction) => {
                     if let Some(process) = self.processes.get_mut(process) {
-                        process.inbox.extend(transaction.items.iter().cloned().map(Work::Handle));
+                        process.inbox.extend(
+                            transaction.items.iter().cloned().map(Box::new).map(Work::Handle),
+                        );
                     }
                 }
                 _ => {}
@@ -148,6 +150,7 @@ impl Sim {
                 self.call(|core| core.attach_application(caller, process)).unwrap();
             }
             Some(Work::Handle(message)) => {
+                let message = *message;
                 self.handled.push((process, message.clone()));
                 match message {
                     Message::Process(ProcessMessage::BindApplication(bind)) => {

@@ -9,8 +9,10 @@ const COMPONENTS: &str = r#"
     <service android:name=".S" android:exported="true"/>
     <receiver android:name=".R" android:exported="true"/>"#;
 
+type Sending = fn(Intent) -> Action;
+
 /// Each way to send an intent, with the callback that it arrives in.
-const WAYS: [(&str, &str, fn(Intent) -> Action); 4] = [
+const WAYS: [(&str, &str, Sending); 4] = [
     ("Main", "onCreate", Action::StartActivity),
     ("S", "onStartCommand", Action::StartService),
     ("S", "onBind", |intent| Action::Bind("c".into(), intent, bind_flags::AUTO_CREATE)),

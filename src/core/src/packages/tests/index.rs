@@ -64,7 +64,8 @@ fn the_index_finds_all_that_a_scan_finds() {
 #[test]
 fn a_thousand_filters_of_one_action_leave_one_candidate() {
     let view = || Intent::new(ACTION_VIEW);
-    let cases: [(fn(usize) -> IntentFilter, Intent); 5] = [
+    type Numbered = fn(usize) -> IntentFilter;
+    let cases: [(Numbered, Intent); 5] = [
         (
             |n| viewing("https").with_authority(format!("h{n}.test"), None),
             view().with_data("https://H7.test/"),
