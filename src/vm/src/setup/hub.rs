@@ -46,7 +46,7 @@ pub fn set_up() -> Result<()> {
         let mut install = std::process::Command::new(cargo);
         install.args(["install", "--quiet", "--locked", CRATE, "--version", VERSION]);
         install.args(PROGRAMS.iter().flat_map(|name| ["--bin", name]));
-        // Most of its crates serve only to read options, and optimising them doubles the wait.
+        // Most of its crates serve only to read options, and are not worth the wait to optimise.
         for (package, level) in [("'*'", 0), ("rsbinder", 3), ("rustix", 3)] {
             install.arg(format!("--config=profile.release.package.{package}.opt-level={level}"));
         }
