@@ -161,3 +161,23 @@ fn the_dump_says_who_is_waited_for_and_why_a_receiver_was_skipped() {
     assert_eq!(json["broadcast_queues"][0]["items"][0]["receiver"], "com.a/.A");
     assert_eq!(json["finished_broadcasts"][0]["skipped"], 2);
 }
+
+#[test]
+fn a_uri_grant_needs_a_sender_with_the_right_and_ends_with_the_receiving_process() {
+    let mut sim = booted([listener("com.a", ".A", ping(0))]);
+    let provider = ProviderInfo::new(ComponentName::new("com.owner", ".P"), "com.owner");
+    let provider = ProviderInfo { grant_uri_permissions: true, ..provider };
+    let owner = sim.app_with(PackageInfo::new("com.owner").with(provider));
+    let stranger = sim.app_with(PackageInfo::new("com.stranger"));
+    let (uri, read) = (Uri::from("content://com.owner/1"), flags::GRANT_READ_URI_PERMISSION);
+    let intent = Intent::explicit(ComponentName::new("com.a", ".A")).with_data(uri.clone());
+    let refused = sim.try_send(stranger, intent.clone().with_flags(read));
+    assert_eq!(refused.unwrap_err().kind, ErrorKind::Security);
+
+    sim.try_send(owner, intent.with_flags(read)).unwrap();
+    sim.run();
+    let uid = sim.caller("com.a").uid;
+    assert_eq!(sim.core.check_uri_permission(SHELL, uri.clone(), uid, read), Ok(true));
+    sim.kill(sim.process("com.a").unwrap());
+    assert_eq!(sim.core.check_uri_permission(SHELL, uri, uid, read), Ok(false));
+}
