@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use amsd_model::protocol::{
-    keys, ActivityMessage, Caller, StartRequest, StartResult, WaitResult, RESULT_CANCELED,
-};
-use amsd_model::{ActivityId, Bundle, Intent, Pid};
+use amsd_model::protocol::{keys, ActivityMessage, Caller, WaitResult, RESULT_CANCELED};
+use amsd_model::{ActivityId, Bundle, Pid};
 
 use super::{Sim, SHELL};
 
