@@ -48,7 +48,10 @@ impl Held {
 fn proxy_of(binder: &BinderHandle) -> Result<ContentProviderProxy> {
     let binder =
         binder.object::<Binder>().ok_or_else(|| Error::illegal_state("no provider object"))?;
-    ContentProviderProxy::from_binder(binder.clone())
+    // For a provider that died with the last server, the new one sends an object of no interface.
+    ContentProviderProxy::from_binder(binder.clone()).map_err(|error| {
+        Error::new(ErrorKind::DeadObject, format!("the provider is gone: {error}"))
+    })
 }
 
 impl References {
