@@ -62,9 +62,13 @@ fn boot_completed_starts_the_packages_that_may_hear_it() {
         }
     }
     device.expect_server_restart();
-    device.sh("amsd stop && amsd start && am wait-for-idle");
+    device.clear_log();
+    // With nothing to take over, the next server boots from what this one stores as it ends.
+    let state = format!("{}/recovery/state", device.config().run_dir);
+    device.sh(&format!("rm {state} && kill {}", device.server_pid()));
+    device.wait_for_log("Lifecycle", "com.hears/com.hears.Boot#0 onReceive");
+    device.sh("am wait-for-idle");
     let mut started: Vec<_> = device.processes().into_iter().map(|process| process.name).collect();
     started.retain(|name| name.starts_with("com."));
     assert_eq!(started, ["com.hears"]);
-    device.wait_for_log("Lifecycle", "com.hears/com.hears.Boot#0 onReceive");
 }

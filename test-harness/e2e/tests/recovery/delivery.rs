@@ -17,10 +17,10 @@ fn stopped_listener(device: &Device) -> (Puppet, Pid) {
     (app, pid)
 }
 
-/// Sends broadcasts of 100 kB, of which five fill the buffer.
+/// Sends broadcasts of 10 kB, of which 50 fill the buffer. Larger ones would wait for an answer.
 fn flood(numbers: std::ops::Range<i32>) {
     for n in numbers {
-        let intent = Intent::new(PING).with_extra("n", n).with_extra("load", vec![0u8; 100_000]);
+        let intent = Intent::new(PING).with_extra("n", n).with_extra("load", vec![0u8; 10_000]);
         manager().send_broadcast(intent).unwrap();
     }
 }
@@ -42,25 +42,25 @@ fn assert_killed_for_not_reading(pid: Pid) {
 fn what_did_not_fit_arrives_later_and_in_order() {
     let device = Device::new();
     let (app, pid) = stopped_listener(&device);
-    flood(0..20);
+    flood(0..80);
     device.sh(&format!("kill -CONT {pid}"));
-    assert_received(&app, 20);
+    assert_received(&app, 80);
 }
 
 #[test]
 fn what_waits_for_room_survives_the_server() {
     let device = Device::new();
     let (app, pid) = stopped_listener(&device);
-    flood(0..10);
+    flood(0..60);
     device.expect_server_restart();
     crate::kill(crate::server_pid());
     manager().get_configuration().unwrap();
-    flood(10..12);
+    flood(60..62);
     device.sh(&format!("kill -CONT {pid}"));
-    assert_received(&app, 12);
+    assert_received(&app, 62);
     restart_server(&device);
-    flood(12..13);
-    assert_eq!(app.wait_for("R", "onReceive").intent.unwrap().extras.get_int("n"), Some(12));
+    flood(62..63);
+    assert_eq!(app.wait_for("R", "onReceive").intent.unwrap().extras.get_int("n"), Some(62));
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn an_app_that_takes_nothing_for_too_long_is_killed() {
     let device = Device::new();
     let (_app, pid) = stopped_listener(&device);
     device.tune("timeout.delivery", "200ms");
-    flood(0..8);
+    flood(0..60);
     assert_killed_for_not_reading(pid);
 }
 
@@ -77,9 +77,9 @@ fn no_more_than_the_limit_waits_for_one_app() {
     let device = Device::new();
     let (_app, pid) = stopped_listener(&device);
     device.tune("timeout.delivery", "10min");
-    device.tune("limit.undelivered_bytes", "950000");
-    flood(0..14);
+    device.tune("limit.undelivered_bytes", "200000");
+    flood(0..65);
     assert_eq!(device.process("com.a").unwrap().pid, pid);
-    flood(14..15);
+    flood(65..75);
     assert_killed_for_not_reading(pid);
 }

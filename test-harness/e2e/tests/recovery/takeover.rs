@@ -14,6 +14,8 @@ fn tasks_are_kept_and_go_on_working() {
     device.start("com.a/.A");
     a.top("A").run(Action::StartActivityForResult(b.intent("A"), 7));
     device.wait_for_idle();
+    // Nothing waits for the last callback of an app that was hidden.
+    a.wait_for("P", "onTrimMemory");
     let (tasks, pid) = (device.tasks(), a.process().pid);
     let _ = (a.take_log(), b.take_log());
 

@@ -143,7 +143,7 @@ fn an_intent_that_binder_cannot_carry_is_refused_with_its_size() {
         manager().send_broadcast(intent(".R")).unwrap_err(),
     ] {
         assert_eq!(error.kind, ErrorKind::TooLarge);
-        assert_has(error, &["is 3000", "500000", "\"photo\""]);
+        assert_has(error, &["takes 3000", "500000", "\"photo\""]);
     }
     start("com.a/.A");
 }
