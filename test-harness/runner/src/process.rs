@@ -99,9 +99,33 @@ pub fn end_survivors(mark: &str) -> Vec<String> {
 
 fn marked(mark: &str) -> Vec<i32> {
     let carries_mark = |pid: &i32| {
-        let environment = fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
-        environment.split(|&byte| byte == 0).any(|entry| entry == mark.as_bytes())
+        environment(*pid).split(|&byte| byte == 0).any(|entry| entry == mark.as_bytes())
     };
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(|it| it.file_name().to_str()?.parse().ok()).filter(carries_mark).collect()
+}
+
+/// Waits for a process that is in the middle of an exec, and so seems to have no environment.
+fn environment(pid: i32) -> Vec<u8> {
+    // Zero until the new program has its environment.
+    let code_address = || {
+        let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
+        stat.rsplit_once(") ")?.1.split(' ').nth(23)?.parse::<u64>().ok()
+    };
+    let (began, mut empty_reads) = (Instant::now(), 0);
+    loop {
+        let environment = fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
+        if !environment.is_empty() || fs::read_link(format!("/proc/{pid}/exe")).is_err() {
+            return environment;
+        }
+        if code_address() == Some(0) && began.elapsed() < GRACE {
+            std::thread::sleep(Duration::from_millis(1));
+            continue;
+        }
+        // An exec may have ended just after the read.
+        empty_reads += 1;
+        if empty_reads == 3 {
+            return environment;
+        }
+    }
 }
