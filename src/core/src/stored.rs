@@ -2,6 +2,7 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::{Core, InstalledPackage, PackageSettings, Stored, StoredExitHistory, StoredRecents};
 
@@ -28,7 +29,26 @@ pub enum StoredContent {
 impl StoredContent {
     /// The bytes of the file.
     pub fn encode(&self) -> serde_json::Result<Vec<u8>> {
-        serde_json::to_vec(&File { format: FORMAT, content: self })
+        let Self::Package(package) = self else {
+            return serde_json::to_vec(&File { format: FORMAT, content: self });
+        };
+        let mut content = serde_json::to_value(package)?;
+        for kind in ["activities", "services", "receivers", "providers"] {
+            drop_unset(&mut content["info"][kind]);
+        }
+        serde_json::to_vec(&File { format: FORMAT, content })
+    }
+}
+
+/// Most attributes of most components are not set, and reading them would be most of a boot.
+fn drop_unset(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(drop_unset),
+        Value::Object(fields) => fields.retain(|_, field| {
+            drop_unset(field);
+            !(field.is_null() || field == false || field.as_array().is_some_and(Vec::is_empty))
+        }),
+        _ => {}
     }
 }
 
@@ -68,10 +88,11 @@ impl Core {
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     let other_format =
         |format| format!("it has format {format}, and this amsd reads format {FORMAT}");
-    match serde_json::from_slice::<File<T>>(bytes) {
+    let text = std::str::from_utf8(bytes).map_err(|error| format!("it is damaged: {error}"))?;
+    match serde_json::from_str::<File<T>>(text) {
         Ok(File { format: FORMAT, content }) => Ok(content),
         Ok(File { format, .. }) => Err(other_format(format)),
-        Err(error) => match serde_json::from_slice::<File<serde::de::IgnoredAny>>(bytes) {
+        Err(error) => match serde_json::from_str::<File<serde::de::IgnoredAny>>(text) {
             Ok(File { format, .. }) if format != FORMAT => Err(other_format(format)),
             _ => Err(format!("it is damaged: {error}")),
         },

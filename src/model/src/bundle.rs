@@ -31,7 +31,7 @@ pub enum Value {
     String(String),
     Uri(Uri),
     Component(ComponentName),
-    Bytes(Vec<u8>),
+    Bytes(#[serde(serialize_with = "in_one_piece")] Vec<u8>),
     IntArray(Vec<i32>),
     LongArray(Vec<i64>),
     FloatArray(Vec<f32>),
@@ -39,6 +39,11 @@ pub enum Value {
     StringArray(Vec<String>),
     Bundle(Bundle),
     PendingIntent(PendingIntentToken),
+}
+
+/// Serde would write a byte at a time, and a saved state can be half a megabyte.
+fn in_one_piece<S: serde::Serializer>(bytes: &[u8], to: S) -> std::result::Result<S::Ok, S::Error> {
+    to.serialize_bytes(bytes)
 }
 
 /// A map from names to typed values, ordered by name.

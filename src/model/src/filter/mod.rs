@@ -28,6 +28,7 @@ impl fmt::Display for Authority {
 
 /// The actions, categories and data that a component accepts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct IntentFilter {
     /// The intent's action must be one of these.
     pub actions: Vec<String>,

@@ -1,4 +1,6 @@
 //! What a manifest says about each component, with every default already applied.
+//!
+//! Stored files leave out fields that are false, empty or `None`, so `Default` must give those.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
@@ -31,6 +33,7 @@ impl std::fmt::Display for ComponentKind {
 
 /// What all four kinds have. Each of them dereferences to this, so `activity.name` works.
 #[derive(Clone, Debug, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct ComponentInfo {
     /// The name that intents address; for an alias, the alias's own.
     pub name: ComponentName,
@@ -79,6 +82,7 @@ pub enum DocumentLaunchMode {
 /// An `<activity>`, or an `<activity-alias>` with its target's attributes.
 #[derive(Clone, Debug, PartialEq, Default, Serialize, Deserialize)]
 #[allow(missing_docs)] // A field without a comment is the manifest attribute of that name.
+#[serde(default)]
 pub struct ActivityInfo {
     pub base: ComponentInfo,
     /// For an alias, the activity that really runs.
@@ -129,6 +133,7 @@ impl ActivityInfo {
 /// A `<service>`.
 #[derive(Clone, Debug, PartialEq, Default, Serialize, Deserialize)]
 #[allow(missing_docs)] // A field without a comment is the manifest attribute of that name.
+#[serde(default)]
 pub struct ServiceInfo {
     pub base: ComponentInfo,
     pub isolated_process: bool,
@@ -156,6 +161,7 @@ pub struct PathPermission {
 /// A `<provider>`.
 #[derive(Clone, Debug, PartialEq, Default, Serialize, Deserialize)]
 #[allow(missing_docs)] // A field without a comment is the manifest attribute of that name.
+#[serde(default)]
 pub struct ProviderInfo {
     pub base: ComponentInfo,
     pub authorities: Vec<String>,
