@@ -1,7 +1,7 @@
 //! `amsd init`: systemd's part, where there is no systemd.
 
 use std::fs;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
@@ -56,6 +56,9 @@ struct Service {
     unrunnable: &'static str,
     pid_file: Option<PathBuf>,
     notify: UnixDatagram,
+    /// What it has handed over with [`notify::share_closing`], and what its last life did.
+    held: Vec<OwnedFd>,
+    outlived: Vec<OwnedFd>,
     state: State,
     /// Times in a row that it has ended without getting ready.
     failures: u32,
@@ -72,7 +75,6 @@ impl Service {
     fn new(name: &'static str, mut command: Command, run_dir: &Path) -> Result<Self> {
         let socket = run_dir.join("notify").join(name);
         let notify = UnixDatagram::bind(&socket).at(&socket)?;
-        notify.set_nonblocking(true)?;
         command.env(notify::SOCKET_VARIABLE, socket).env_remove(notify::WATCHDOG_VARIABLE);
         command.env(amsd_sys::RUN_DIR_VARIABLE, run_dir).stdin(Stdio::null()).current_dir("/");
         process::supervise(&mut command);
@@ -82,6 +84,8 @@ impl Service {
             unrunnable: "amsd cannot run itself",
             pid_file: Some(run_dir.join(format!("{name}.pid"))),
             notify,
+            held: Vec::new(),
+            outlived: Vec::new(),
             state: State::Due(Instant::now()),
             failures: 0,
         })
@@ -103,7 +107,8 @@ impl Service {
     /// Reads what it has said, and returns whether it has just become ready.
     fn listen(&mut self) -> bool {
         let (mut buffer, before) = ([0; 1024], self.state);
-        while let Ok(length) = self.notify.recv(&mut buffer) {
+        while let Ok((length, fd)) = amsd_sys::receive_with_fd(&self.notify, &mut buffer) {
+            self.held.extend(fd);
             let ready =
                 buffer[..length].split(|byte| *byte == b'\n').any(|line| line == b"READY=1");
             if let (true, State::Starting(pid)) = (ready, self.state) {
@@ -114,6 +119,7 @@ impl Service {
     }
 
     fn ended(&mut self) {
+        self.outlived = std::mem::take(&mut self.held);
         self.failures += u32::from(!matches!(self.state, State::Ready(_)));
         self.state = State::Due(Instant::now() + back_off(self.failures));
     }
@@ -183,6 +189,7 @@ impl Supervisor {
             for index in 0..self.services.len() {
                 if self.services[index].listen() && index == SERVER {
                     self.announce_readiness();
+                    self.services[SERVER].outlived.clear();
                 }
             }
             while let Some(signal) = self.signals.read_signal()? {

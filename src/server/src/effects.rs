@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use amsd_core::{Effect, Event, LogLevel, Spawn};
+use amsd_model::protocol::{Message, ProcessMessage};
 use amsd_zygote::SpawnRequest;
 
 use crate::state::State;
@@ -20,6 +21,12 @@ impl State {
             }
             Effect::Adopt(process, pid) => self.kernel.adopt(process, pid),
             Effect::Deliver(process, transaction) => {
+                // Who has waited for idle may look at the kernel next.
+                let is_idle =
+                    |it: &Message| matches!(it, Message::Process(ProcessMessage::Idle(_)));
+                if !self.kernel.taking_over && transaction.items.iter().any(is_idle) {
+                    self.outcomes.extend(self.kernel.catch_up(usize::MAX));
+                }
                 if !self.links.deliver(process, transaction, self.core.config()) {
                     self.outcomes.push_back(Event::Unreachable(process));
                 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use amsd_core::{Event, ExitStatus};
 use amsd_model::ProcessId;
-use amsd_sys::{clock, notify};
+use amsd_sys::{clock, notify, process};
 use amsd_zygote::{Ending, Report};
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
@@ -17,6 +17,9 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 
 use crate::state::State;
 use crate::system::{lock, System};
+
+/// For how many processes the kernel's backlog is worked off before callers get the state again.
+const CATCH_UP_SLICE: usize = 4;
 
 /// Takes events from any thread, whatever lock it holds.
 pub(crate) struct Mailbox {
@@ -158,6 +161,13 @@ impl State {
         self.outcomes.extend(unreachable.into_iter().map(Event::Unreachable));
         if self.core.next_deadline().is_some_and(|due| due <= now) {
             self.outcomes.push_back(Event::Deadline);
+        }
+        if self.kernel.backlog_due().is_some_and(|due| due <= now) {
+            self.outcomes.extend(self.kernel.catch_up(CATCH_UP_SLICE));
+        }
+        if self.journal.snapshot_due().is_some_and(|due| due <= now) {
+            self.snapshot();
+            process::trim_heap();
         }
         self.settle();
     }

@@ -4,6 +4,7 @@
 //! it consults its policy. So any app can stall it, and then nothing new can find the server.
 
 use std::convert::Infallible;
+use std::os::fd::AsFd;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{fs, io, thread};
@@ -11,7 +12,7 @@ use std::{fs, io, thread};
 use amsd_ipc::backend;
 use amsd_model::config::Config;
 use amsd_sys::procfs::Stat;
-use amsd_sys::{AtPath, PidFd};
+use amsd_sys::{notify, AtPath, PidFd};
 use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
 use nix::sys::signal::Signal;
 
@@ -31,6 +32,7 @@ impl HubWatch {
     pub fn new(config: &Config) -> io::Result<Self> {
         let opens = Inotify::init(InitFlags::IN_CLOEXEC)?;
         opens.add_watch(&*config.binder_device, AddWatchFlags::IN_OPEN).at(&config.binder_device)?;
+        notify::share_closing(opens.as_fd());
         let run_dir = config.run_dir.clone();
         Ok(Self { opens, run_dir, patience: config.scaled(config.timeout_attach) / 4 })
     }

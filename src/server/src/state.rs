@@ -38,7 +38,7 @@ pub(crate) struct State {
     pub watch: Arc<Watch>,
     /// What came of the effects being carried out, for the core to hear next.
     pub outcomes: VecDeque<Event>,
-    journal: Journal,
+    pub journal: Journal,
 }
 
 impl State {
@@ -48,7 +48,8 @@ impl State {
         recovered: Recovered,
         journal: Journal,
     ) -> io::Result<(Self, Vec<Effect>)> {
-        let Recovered { core, ready, outboxes, unfinished } = recovered;
+        let Recovered { core, ready, outboxes, unstored, mut unfinished } = recovered;
+        unfinished.extend(unstored.into_iter().map(Effect::Store));
         let state = Self {
             core,
             ready,
@@ -112,7 +113,13 @@ impl State {
         if self.journal.wants_snapshot() {
             self.snapshot();
         }
-        let deadlines = [self.core.next_deadline(), self.links.next_retry(), self.seat.resync_at];
+        let deadlines = [
+            self.core.next_deadline(),
+            self.links.next_retry(),
+            self.seat.resync_at,
+            self.kernel.backlog_due(),
+            self.journal.snapshot_due(),
+        ];
         self.alarm.ring_by(deadlines.into_iter().flatten().min());
     }
 

@@ -44,8 +44,15 @@ pub fn send_fd(socket: impl AsFd, fd: BorrowedFd<'_>) -> io::Result<()> {
 
 /// Receives what [`send_fd`] sent. Never waits.
 pub fn receive_fd(socket: impl AsFd) -> io::Result<OwnedFd> {
-    let (mut byte, mut space) = ([0], nix::cmsg_space!(RawFd));
-    let mut data = [IoSliceMut::new(&mut byte)];
+    receive_with_fd(socket, &mut [0])?.1.ok_or(io::ErrorKind::UnexpectedEof.into())
+}
+
+/// Receives a message into `buffer`, and gives its length and its descriptor, if any. Never waits.
+pub fn receive_with_fd(
+    socket: impl AsFd,
+    buffer: &mut [u8],
+) -> io::Result<(usize, Option<OwnedFd>)> {
+    let (mut data, mut space) = ([IoSliceMut::new(buffer)], nix::cmsg_space!(RawFd));
     let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_CMSG_CLOEXEC;
     let message = recvmsg::<()>(socket.as_fd().as_raw_fd(), &mut data, Some(&mut space), flags)?;
     let mut received = Vec::new();
@@ -55,7 +62,7 @@ pub fn receive_fd(socket: impl AsFd) -> io::Result<OwnedFd> {
             received.extend(fds.into_iter().map(|fd| unsafe { OwnedFd::from_raw_fd(fd) }));
         }
     }
-    received.pop().ok_or(io::ErrorKind::UnexpectedEof.into())
+    Ok((message.bytes, received.pop()))
 }
 
 #[cfg(test)]

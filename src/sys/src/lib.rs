@@ -32,7 +32,7 @@ pub use deadline::DeadlineWriter;
 pub use env::{
     has_had_server, load_config, run_dir, LaunchEnv, CONFIG_FILE, RECOVERY_DIR, RUN_DIR_VARIABLE,
 };
-pub use fd::{close_inherited, receive_fd, send_fd, take_fd};
+pub use fd::{close_inherited, receive_fd, receive_with_fd, send_fd, take_fd};
 pub use pidfd::PidFd;
 pub use prefault::Prefault;
 pub use random::{random_bytes, random_u64};

@@ -1,11 +1,13 @@
 //! systemd's notification protocol, which `amsd init` speaks too.
 
+use std::io::IoSlice;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixDatagram;
 use std::time::Duration;
 use std::{env, io};
 
-use nix::sys::socket::{sendto, MsgFlags, UnixAddr};
+use nix::sys::socket::{sendmsg, ControlMessage, MsgFlags, UnixAddr};
 
 /// The variable that names the supervisor's socket.
 pub const SOCKET_VARIABLE: &str = "NOTIFY_SOCKET";
@@ -14,14 +16,25 @@ pub const WATCHDOG_VARIABLE: &str = "WATCHDOG_USEC";
 
 /// Tells the supervisor, if there is one, a state such as `READY=1`. Never waits.
 pub fn send(state: &str) -> io::Result<()> {
+    send_with(state, &[])
+}
+
+/// Has the supervisor hold `fd` open too, if it will.
+///
+/// The last close of an inotify instance or a PSI trigger waits for the kernel's readers, for 10 ms
+/// and more. In a server that has died, that would hold up the start of the next.
+pub fn share_closing(fd: BorrowedFd<'_>) {
+    let _ = send_with("FDSTORE=1", &[ControlMessage::ScmRights(&[fd.as_raw_fd()])]);
+}
+
+fn send_with(state: &str, control: &[ControlMessage<'_>]) -> io::Result<()> {
     let Some(name) = env::var_os(SOCKET_VARIABLE) else { return Ok(()) };
     let address = match name.as_bytes() {
         [b'@', name @ ..] => UnixAddr::new_abstract(name),
         path => UnixAddr::new(path),
     }?;
-    let socket = UnixDatagram::unbound()?;
-    let fd = std::os::fd::AsRawFd::as_raw_fd(&socket);
-    sendto(fd, state.as_bytes(), &address, MsgFlags::MSG_DONTWAIT)?;
+    let (socket, text) = (UnixDatagram::unbound()?, [IoSlice::new(state.as_bytes())]);
+    sendmsg(socket.as_raw_fd(), &text, control, MsgFlags::MSG_DONTWAIT, Some(&address))?;
     Ok(())
 }
 

@@ -82,6 +82,15 @@ pub fn raise_file_limit() -> io::Result<()> {
     Ok(())
 }
 
+/// Lets this process and its children return to nice 0, as the Binder driver has a thread do after
+/// each call. Without this the driver takes a slow path, and complains in the kernel's log.
+pub fn allow_default_priority() -> io::Result<()> {
+    // The limit counts down from 20.
+    let limit = libc::rlimit { rlim_cur: 20, rlim_max: 20 };
+    // SAFETY: `limit` is valid for the call.
+    Ok(Errno::result(unsafe { libc::setrlimit(libc::RLIMIT_NICE, &limit) }).map(drop)?)
+}
+
 /// Keeps the kernel from choosing this process, or a child that does not undo it, when memory runs
 /// out. Does nothing without the privilege.
 pub fn protect_from_oom_killer() {
@@ -96,6 +105,15 @@ pub fn keep_heap_small() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 * 1024);
         libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
+/// Gives the heap's free pages back to the kernel, wherever in the heap they lie.
+pub fn trim_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

@@ -38,6 +38,8 @@ pub(crate) fn prepare_inheritance(config: &Config) -> io::Result<()> {
     env::set_var(amsd_sys::RUN_DIR_VARIABLE, &config.run_dir);
     // For the cgroups, which their apps may read.
     umask(Mode::S_IWGRP | Mode::S_IWOTH);
+    // Some containers refuse it, at a small cost to each call.
+    let _ = process::allow_default_priority();
     unistd::chdir("/")?;
     unistd::dup2_stdin(File::open("/dev/null").at("/dev/null")?)?;
     if let Err(error) = amsd_sys::seccomp::confine() {

@@ -79,6 +79,8 @@ struct Link {
 
 enum State {
     Up(ActivityManagerProxy),
+    /// The server has died, and nobody has needed the next one yet.
+    Lost,
     Searching,
     Down(Error),
 }
@@ -221,7 +223,7 @@ impl Connection {
             match &link.state {
                 State::Up(server) => return Ok((server.clone(), link.generation)),
                 State::Down(error) if searched => return Err(error.clone()),
-                State::Down(_) => self.begin_search(&mut link),
+                State::Down(_) | State::Lost => self.begin_search(&mut link),
                 State::Searching => link = unpoisoned(self.link_changed.wait(link)),
             }
             searched = true;

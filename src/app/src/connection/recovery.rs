@@ -13,6 +13,8 @@ use crate::sync::lock;
 
 /// Between tries, while servicemanager is down or still names the dead server.
 const RETRY: Duration = Duration::from_millis(10);
+/// How long a process with no call to make leaves a new server to those that have one.
+const HOLD_BACK: Duration = Duration::from_millis(50);
 const BUSY_TRIES: u32 = 1000;
 const FULL_TRIES: u32 = 50;
 /// How long a client waits for servicemanager to come back.
@@ -57,7 +59,7 @@ impl Connection {
         let State::Up(server) = &link.state else { return };
         let (binder, generation) = (server.as_binder(), link.generation);
         drop(link);
-        match DeathLink::new(binder, move || self.server_lost(generation)) {
+        match DeathLink::new(binder, move || self.server_died(generation)) {
             Ok(watch) => {
                 let mut link = lock(&self.link);
                 if link.generation == generation {
@@ -67,6 +69,18 @@ impl Connection {
                 }
             }
             Err(_) => self.server_lost(generation),
+        }
+    }
+
+    /// Every process hears of the death at once. Searching at once too, they would take the
+    /// processor from the server that they wait for.
+    fn server_died(&'static self, generation: u64) {
+        let mut link = lock(&self.link);
+        if link.generation == generation {
+            let _dead = mem::replace(&mut link.state, State::Lost);
+            drop(link);
+            thread::sleep(HOLD_BACK);
+            self.server_lost(generation);
         }
     }
 

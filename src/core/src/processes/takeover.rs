@@ -6,6 +6,7 @@ use amsd_model::{Pid, ProcessId, Result};
 use super::death::Ending;
 use super::freezer::Freezer;
 use super::{ProcessKind, ProcessTimer};
+use crate::history::Subject;
 use crate::{Core, Effect};
 
 impl Core {
@@ -44,6 +45,9 @@ impl Core {
     pub fn reattach(&mut self, caller: Caller) -> Result<ProcessId> {
         let process = self.calling_process(caller)?;
         self.cancel_timer(ProcessTimer::Attach(process));
+        if let Some(name) = self.process(process).map(|record| record.name.clone()) {
+            self.record(Some(process), Subject::Process(name), process, "reattach", 0);
+        }
         Ok(process)
     }
 }

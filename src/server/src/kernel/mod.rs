@@ -1,6 +1,7 @@
 //! Acts on app processes through the kernel: ranks, the freezer and kills.
 
 mod anr;
+mod backlog;
 mod freezer;
 mod pressure;
 mod process;
@@ -8,13 +9,15 @@ mod process;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use amsd_core::{Event, KernelRank};
 use amsd_model::config::Config;
 use amsd_model::{Pid, ProcessId};
-use amsd_sys::PidFd;
+use amsd_sys::{clock, PidFd};
 use amsd_zygote::Roster;
 
+use self::backlog::{Backlog, Owed};
 use self::freezer::Freezer;
 pub(crate) use self::pressure::PressureMonitor;
 use self::process::Process;
@@ -29,6 +32,7 @@ pub(crate) struct Kernel {
     pub taking_over: bool,
     roster: Roster,
     processes: BTreeMap<ProcessId, Process>,
+    backlog: Backlog,
     freezer: Freezer,
     last_killed: LastKilled,
     anr_dir: PathBuf,
@@ -40,6 +44,7 @@ impl Kernel {
             taking_over: false,
             roster: Roster::new(Path::new(&config.run_dir)),
             processes: BTreeMap::new(),
+            backlog: Backlog::default(),
             freezer: Freezer::new(Path::new(&config.binder_device)),
             last_killed: LastKilled::default(),
             anr_dir: Path::new(&config.state_dir).join("system/anr"),
@@ -48,7 +53,7 @@ impl Kernel {
 
     /// Makes no system call, for it is on the path of every cold start.
     pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
-        let rank = (!self.taking_over).then_some(process::AT_BIRTH);
+        let rank = (!self.taking_over).then_some(KernelRank::NEW);
         self.processes.insert(process, Process::new(process, pid, rank));
     }
 
@@ -56,18 +61,45 @@ impl Kernel {
         self.processes.remove(&process);
     }
 
-    pub fn set_rank(&mut self, process: ProcessId, rank: KernelRank) {
-        if let Some(process) = self.processes.get_mut(&process) {
+    pub fn set_rank(&mut self, id: ProcessId, rank: KernelRank) {
+        let Some(process) = self.processes.get_mut(&id) else { return };
+        if self.taking_over || process.is_first_step_down(rank) {
+            self.backlog.add(id, clock::monotonic()).rank = Some(rank);
+        } else {
+            self.backlog.of(id).into_iter().for_each(|owed| owed.rank = None);
             process.set_rank(&self.roster, rank);
         }
     }
 
     pub fn freeze(&mut self, process: ProcessId) -> Option<Event> {
+        self.backlog.of(process).into_iter().for_each(|owed| owed.thaw = false);
         self.freezer.freeze(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
     }
 
     pub fn thaw(&mut self, process: ProcessId) -> Option<Event> {
+        if self.taking_over {
+            self.backlog.add(process, clock::monotonic()).thaw = true;
+            return None;
+        }
         self.freezer.thaw(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+    }
+
+    /// When to [`catch_up`](Self::catch_up).
+    pub fn backlog_due(&self) -> Option<Duration> {
+        self.backlog.due()
+    }
+
+    /// Does what was put off, for at most `processes` of them.
+    pub fn catch_up(&mut self, processes: usize) -> Vec<Event> {
+        let mut events = Vec::new();
+        for _ in 0..processes {
+            let Some((id, Owed { rank, thaw })) = self.backlog.pop() else { break };
+            if let Some((process, rank)) = self.processes.get_mut(&id).zip(rank) {
+                process.set_rank(&self.roster, rank);
+            }
+            events.extend(thaw.then(|| self.thaw(id)).flatten());
+        }
+        events
     }
 
     /// Kills the process and whatever it has forked.

@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use amsd_core::{Event, Pressure};
 use amsd_sys::cgroup::Cgroup;
-use amsd_sys::procfs;
 use amsd_sys::psi::{Stall, Trigger};
+use amsd_sys::{notify, procfs};
 use nix::errno::Errno;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 
@@ -67,6 +67,7 @@ impl PressureMonitor {
             Trigger::memory(Stall::Some, FIRST_SIGN, WINDOW)?,
             Trigger::memory(Stall::Full, THRASHING, WINDOW)?,
         ];
+        triggers.iter().for_each(|trigger| notify::share_closing(trigger.as_fd()));
         loop {
             self.set_high(Some(Memory::read()?.room_to_next_level()));
             let [_, thrashing] = wait(&triggers, PollTimeout::NONE)?;

@@ -11,9 +11,6 @@ use amsd_sys::PidFd;
 use amsd_zygote::Roster;
 use nix::sys::signal::Signal;
 
-/// What the zygote gives each child, and so what a cold start need not write.
-pub(super) const AT_BIRTH: KernelRank = KernelRank { adj: 0, group: SchedGroup::TopApp };
-
 /// Apps compete by these only with each other. The top app's is the kernel's default.
 fn cpu_weight(group: SchedGroup) -> &'static str {
     match group {
@@ -68,6 +65,13 @@ impl Process {
 
     fn open(&self, roster: &Roster) -> Option<PidFd> {
         roster.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
+    }
+
+    /// Whether `rank` takes nothing but privilege from a process whose descriptors are yet to be
+    /// opened. That costs as much as three Binder calls, and would come in the middle of its start.
+    pub fn is_first_step_down(&self, rank: KernelRank) -> bool {
+        let is_lower = |now: KernelRank| rank.adj >= now.adj && rank.group <= now.group;
+        self.held.is_none() && self.rank.is_some_and(|now| now != rank && is_lower(now))
     }
 
     pub fn set_rank(&mut self, roster: &Roster, rank: KernelRank) {

@@ -23,6 +23,10 @@ const FORMAT: u32 = 1;
 /// Calls are journalled up to this size, or half the snapshot's if that is more. So a call pays a
 /// constant share of the next snapshot, and a takeover is not much slower than reading one.
 const MIN_JOURNAL_BYTES: usize = 32 * 1024;
+/// Replaying a byte costs far more than reading it from a snapshot. So once this share of the room
+/// is used, a snapshot is taken as soon as there has been no call for [`QUIET`].
+const QUIET_SHARE: usize = 32;
+const QUIET: Duration = Duration::from_secs(1);
 
 /// The snapshot mirrors the program's own types, so only the same program can read it.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -43,14 +47,17 @@ pub(crate) struct Journal {
     /// None while there is no room for the file.
     map: Option<SharedMap>,
     record: Vec<u8>,
-    /// How much more may be journalled before the next snapshot.
+    /// How much may be journalled between two snapshots, and how much has been.
     room: usize,
+    used: usize,
+    last_call: Duration,
 }
 
 impl Journal {
     /// A journal that begins with the first [`restart`](Self::restart).
     pub fn new(path: &Path) -> Self {
-        Self { path: path.to_owned(), map: None, record: Vec::new(), room: 0 }
+        let (path, last_call) = (path.to_owned(), Duration::ZERO);
+        Self { path, map: None, record: Vec::new(), room: 0, used: 0, last_call }
     }
 
     /// Rebuilds the state in the file, and goes on writing after it.
@@ -63,16 +70,17 @@ impl Journal {
         let snapshot = next_record(&mut rest)?;
         let (core, ready, outboxes) =
             bincode::deserialize(snapshot).context("its snapshot is damaged")?;
-        let room = room_after(snapshot.len()).saturating_sub(rest.len());
-        let mut recovered = Recovered { core, ready, outboxes, unfinished: Vec::new() };
+        let (room, used) = (room_after(snapshot.len()), rest.len());
+        let mut recovered = Recovered { ready, outboxes, ..Core::into(core) };
         while !rest.is_empty() {
             recovered.replay(next_record(&mut rest)?).context("its journal is damaged")?;
         }
-        Ok((Self { map: Some(map), room, ..Self::new(path) }, recovered))
+        Ok((Self { map: Some(map), room, used, ..Self::new(path) }, recovered))
     }
 
     /// Writes a call down, before its arguments are given away. It counts from `commit` on.
     pub fn prepare(&mut self, now: Duration, name: &str, args: &impl Serialize) {
+        self.last_call = now;
         self.record.clear();
         if let Err(error) = add_record(&mut self.record, &(now, name, args)) {
             self.give_up(&error);
@@ -80,7 +88,7 @@ impl Journal {
     }
 
     pub fn commit(&mut self) {
-        self.room = self.room.saturating_sub(self.record.len());
+        self.used += self.record.len();
         if let Some(Err(error)) = self.map.as_mut().map(|map| map.append(&self.record)) {
             self.give_up(&error);
         }
@@ -88,7 +96,12 @@ impl Journal {
     }
 
     pub fn wants_snapshot(&self) -> bool {
-        self.room == 0
+        self.used >= self.room
+    }
+
+    /// When a snapshot is worth taking, unless a call comes first.
+    pub fn snapshot_due(&self) -> Option<Duration> {
+        (self.used > self.room / QUIET_SHARE).then(|| self.last_call + QUIET)
     }
 
     /// Replaces the file with one that holds only this state.
@@ -98,7 +111,7 @@ impl Journal {
             .and_then(|header| add_record(&mut bytes, &header))
             .and_then(|()| add_record(&mut bytes, &(core, ready, outboxes)))
             .and_then(|()| self.replace(&bytes));
-        self.room = room_after(bytes.len());
+        (self.room, self.used) = (room_after(bytes.len()), 0);
         if let Err(error) = written {
             self.give_up(&error);
         }
@@ -129,7 +142,7 @@ impl Recovered {
         let (result, effects) =
             self.core.step(now, |core| crate::calls::replay(core, name, record));
         // A step begins only when the last one's effects are carried out, but storing takes longer.
-        self.unfinished.retain(|effect| matches!(effect, Effect::Store(_)));
+        self.unfinished.clear();
         for effect in effects {
             match effect {
                 Effect::Deliver(process, sent) => {
@@ -141,7 +154,7 @@ impl Recovered {
                 }
                 Effect::Ready => self.ready = true,
                 Effect::Log(..) => {}
-                _ if self.unfinished.contains(&effect) => {}
+                Effect::Store(part) => drop(self.unstored.insert(part)),
                 _ => self.unfinished.push(effect),
             }
         }
@@ -214,6 +227,20 @@ mod tests {
         prepare_tune(&mut journal, &"1".repeat(MIN_JOURNAL_BYTES));
         journal.commit();
         assert!(journal.wants_snapshot());
+    }
+
+    #[test]
+    fn a_short_journal_asks_for_one_when_calls_have_stopped() {
+        let dir = tempfile::tempdir().unwrap();
+        let mut journal = started(&dir.path().join("state"));
+        prepare_tune(&mut journal, "1s");
+        journal.commit();
+        assert_eq!(journal.snapshot_due(), None);
+        prepare_tune(&mut journal, &"1".repeat(MIN_JOURNAL_BYTES / QUIET_SHARE));
+        journal.commit();
+        assert_eq!((journal.wants_snapshot(), journal.snapshot_due()), (false, Some(QUIET)));
+        journal.restart(&Core::default(), false, &BTreeMap::new());
+        assert_eq!(journal.snapshot_due(), None);
     }
 
     #[test]

@@ -3,13 +3,13 @@
 mod journal;
 mod strikes;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use amsd_core::{Core, Effect};
+use amsd_core::{Core, Effect, Stored};
 use amsd_model::config::Config;
 use amsd_model::ProcessId;
 use amsd_sys::AtPath;
@@ -34,13 +34,16 @@ pub(crate) struct Recovered {
     pub ready: bool,
     /// For each attached process, the messages that it may not have got.
     pub outboxes: BTreeMap<ProcessId, Outbox>,
+    /// The files that may not have been written.
+    pub unstored: BTreeSet<Stored>,
     /// The other effects that may not have been carried out.
     pub unfinished: Vec<Effect>,
 }
 
 impl From<Core> for Recovered {
     fn from(core: Core) -> Self {
-        Self { core, ready: false, outboxes: BTreeMap::new(), unfinished: Vec::new() }
+        let (outboxes, unstored, unfinished) = Default::default();
+        Self { core, ready: false, outboxes, unstored, unfinished }
     }
 }
 
