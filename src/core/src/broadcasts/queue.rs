@@ -7,11 +7,11 @@ use std::time::Duration;
 use amsd_model::intent::flags;
 use amsd_model::protocol::{BroadcastDelivery, BroadcastMessage, BroadcastResult, Caller};
 use amsd_model::text::Escaped;
-use amsd_model::{BroadcastId, DeliveryId, Intent, ProcessId, Result};
+use amsd_model::{BroadcastId, DeliveryId, Intent, ProcessId, Result, Uid};
 use serde::{Deserialize, Serialize};
 
 use super::recipients::{shortened, Skip};
-use super::{take_if, BroadcastRecord, BroadcastTimer, Host, Receiver, Recipient};
+use super::{take_if, BroadcastRecord, BroadcastTimer, Broadcasts, Host, Receiver, Recipient};
 use crate::history::Subject;
 use crate::processes::StartCause;
 use crate::uri_grants::GrantOwner;
@@ -299,16 +299,32 @@ impl Core {
 
     /// Drops what is queued for the manifest receivers of `package`.
     pub(super) fn purge_queues(&mut self, package: &str) {
-        let mut purged = Vec::new();
-        for (host, queue) in &mut self.broadcasts.queues {
+        self.drop_items(Skip::PackageStopped, |item, _| item.receiver.is_in_manifest_of(package));
+    }
+
+    /// Drops what `payer` sent longer ago than a receiver may take. Otherwise a receiver that takes
+    /// just under its time for each broadcast would use up the quota of everyone who sends to it.
+    pub(super) fn drop_overdue_items(&mut self, payer: Uid) {
+        let patience = self.config.scaled(self.config.timeout_broadcast_background);
+        let Some(before) = self.now.checked_sub(patience) else { return };
+        let mut overdue = self.broadcasts.records.values().take_while(|it| it.sent < before);
+        if overdue.any(|record| record.charge.uid == payer) {
+            self.drop_items(Skip::Behind, |_, it| it.sent < before && it.charge.uid == payer);
+            self.run_queues();
+        }
+    }
+
+    /// The caller then runs the queues.
+    fn drop_items(&mut self, why: Skip, unwanted: impl Fn(&Item, &BroadcastRecord) -> bool) {
+        let Broadcasts { queues, records, runnable, .. } = &mut self.broadcasts;
+        let mut dropped = Vec::new();
+        for (host, queue) in queues {
             for lane in [&mut queue.urgent, &mut queue.normal] {
-                purged.extend(take_if(lane, |item| item.receiver.is_in_manifest_of(package)));
+                dropped.extend(take_if(lane, |item| unwanted(item, &records[&item.broadcast])));
             }
-            self.broadcasts.runnable.insert(host.clone());
+            runnable.insert(host.clone());
         }
-        for item in purged {
-            self.retire(item, Some(Skip::PackageStopped));
-        }
+        dropped.into_iter().for_each(|item| self.retire(item, Some(why.clone())));
     }
 
     pub(super) fn receiver_timed_out(&mut self, process: ProcessId, began: Duration) {

@@ -29,6 +29,7 @@ pub(super) enum Skip {
     NotStarted(String),
     Died,
     TimedOut,
+    Behind,
 }
 
 impl Skip {
@@ -64,6 +65,7 @@ impl fmt::Display for Skip {
             Self::NotStarted(cause) => write!(f, "its process was not started: {}", Escaped(cause)),
             Self::Died => f.write_str("its process died"),
             Self::TimedOut => f.write_str("it did not finish in time"),
+            Self::Behind => f.write_str("its queue was so slow that the sender ran out of room"),
         }
     }
 }

@@ -45,7 +45,10 @@ impl Core {
         request.intent.flags |= flags::EXCLUDE_STOPPED_PACKAGES;
         let (recipients, tally) = self.find_recipients(sender, &request);
         let bytes = intent_bytes + result_bytes + recipients.len() * RECIPIENT_BYTES;
-        self.enforce_quota(sender.uid, Held::Broadcasts, bytes)?;
+        self.enforce_quota(sender.uid, Held::Broadcasts, bytes).or_else(|_| {
+            self.drop_overdue_items(sender.uid);
+            self.enforce_quota(sender.uid, Held::Broadcasts, bytes)
+        })?;
         self.check_broadcast_grants(sender, &request.intent, &recipients)?;
         if request.sticky {
             self.keep_sticky(sender, &request)?;

@@ -110,6 +110,23 @@ fn queued_broadcasts_are_limited_for_each_sender() {
 }
 
 #[test]
+fn a_receiver_that_dawdles_loses_its_broadcasts_before_their_sender_is_refused() {
+    let mut sim = booted([listener("com.a", ".Slow", ping(0))]);
+    sim.broadcasts.going_async.insert(".Slow");
+    sim.tune_limit("limit.broadcasts", 4);
+    let app = sim.app_with(PackageInfo::new("com.b"));
+    // It gets through one while two more are sent, and is never late.
+    for _ in 0..20 {
+        for _ in 0..2 {
+            sim.try_send(app, Intent::new(PING)).unwrap();
+            sim.advance(secs(29));
+        }
+        sim.finish_async();
+    }
+    assert!(sim.core.dump(SHELL, &["broadcasts".into()]).unwrap().contains("ran out of room"));
+}
+
+#[test]
 fn sticky_broadcasts_are_limited_but_can_be_replaced_at_the_limit() {
     let mut sim = booted([]);
     sim.tune_limit("limit.stickies", 2);
