@@ -1,4 +1,4 @@
-//! The Binder driver's controls that carry no transaction: binderfs, and freezing a process.
+//! The Binder driver's controls that need no Binder library: binderfs, and freezing a process.
 
 use std::fs::File;
 use std::io;
@@ -36,6 +36,21 @@ mod uapi {
         pub async_recv: u32,
     }
 
+    #[repr(C)]
+    pub struct WriteRead {
+        /// Of each: its size, how much has been consumed, and its address.
+        pub write: [u64; 3],
+        pub read: [u64; 3],
+    }
+
+    /// In 32-bit words, a command and the 64 bytes of a transaction.
+    pub const TRANSACTION_WORDS: usize = 17;
+    pub const BC_TRANSACTION: u32 = nix::request_code_write!(b'c', 0, 64) as u32;
+    pub const BR_DEAD_REPLY: u32 = nix::request_code_none!(b'r', 5) as u32;
+    pub const PING: u32 = u32::from_be_bytes(*b"_PNG");
+    pub const ONE_WAY: u32 = 1;
+
+    nix::ioctl_readwrite!(write_read, b'b', 1, WriteRead);
     nix::ioctl_readwrite!(add_device, b'b', 1, Device);
     nix::ioctl_readwrite!(version, b'b', 9, i32);
     nix::ioctl_write_ptr!(freeze, b'b', 14, FreezeInfo);
@@ -104,6 +119,19 @@ impl Driver {
             Ok(_) => Err(io::Error::other(format!("the driver speaks protocol {version}, not 8"))),
             Err(_) => Err(io::Error::other("it is not a Binder device")),
         }
+    }
+
+    /// Whether a servicemanager is alive on the device. It gets a one-way ping, so this never waits.
+    pub fn has_servicemanager(&self) -> nix::Result<bool> {
+        let (mut ping, mut answer) = ([0; uapi::TRANSACTION_WORDS], [0u32; 8]);
+        (ping[0], ping[5], ping[6]) = (uapi::BC_TRANSACTION, uapi::PING, uapi::ONE_WAY);
+        let mut buffers = uapi::WriteRead {
+            write: [size_of_val(&ping) as u64, 0, ping.as_ptr() as u64],
+            read: [size_of_val(&answer) as u64, 0, answer.as_mut_ptr() as u64],
+        };
+        // SAFETY: both buffers have the sizes given, and the transaction points to no other memory.
+        unsafe { uapi::write_read(self.0.as_raw_fd(), &mut buffers) }?;
+        Ok(!answer.contains(&uapi::BR_DEAD_REPLY))
     }
 
     /// Makes two-way calls to `pid` fail, or work again. Never waits.

@@ -29,7 +29,7 @@ pub enum State {
     Forbidden(PathBuf),
     /// The device does not open, with this error.
     Broken(String),
-    /// Another process, with this pid and name, has the device open.
+    /// Another process, with this pid and name, has the device open, and it has a servicemanager.
     Taken(PathBuf, i32, String),
     /// The device opens.
     Ready(PathBuf),
@@ -45,8 +45,10 @@ impl State {
             path => path.into(),
         };
         let folder = device.parent().unwrap_or(&device);
-        match Driver::open(&device).map(drop) {
-            Ok(()) => match holder(&device) {
+        // A client of a system that has stopped may still have the device open, and is in no way.
+        match Driver::open(&device).map(|driver| driver.has_servicemanager() == Ok(true)) {
+            Ok(false) => Self::Ready(device),
+            Ok(true) => match holder(&device) {
                 Some((pid, name)) => Self::Taken(device, pid, name),
                 None => Self::Ready(device),
             },
@@ -117,9 +119,6 @@ impl State {
 }
 
 /// The oldest process that has `device` open, among those we may look into.
-///
-/// Asking the driver for servicemanager's seat would tell as well, but it would then keep the
-/// seat for our uid until the next boot.
 fn holder(device: &Path) -> Option<(i32, String)> {
     let device = device.metadata().ok()?.rdev();
     let holds = |pid: &i32| {

@@ -41,7 +41,14 @@ fn each_state_of_the_driver_has_its_remedy() {
     let held = format!(
         "exec 3<{device}; sleep 1000 & exec 3<&-; amsd doctor; status=$?; kill $!; exit $status"
     );
-    expect(&guest, &held, 1, &["is in use by", "stop the other system"]);
+    expect(&guest, &held, 0, &[ANSWERS]);
+    // It is servicemanager once it waits in an ioctl, which is call 16.
+    let served = format!(
+        "rsb_hub --insecure-allow-all --device {} & until grep -q '^16 ' /proc/$!/syscall; do :; done
+         amsd doctor; status=$?; kill $!; exit $status",
+        device.strip_prefix("/dev/binderfs/").unwrap_or("../binder")
+    );
+    expect(&guest, &served, 1, &["is in use by rsb_hub", "stop the other system"]);
     let mistyped = "echo 'timeout.paws = 1s' > /etc/amsd/amsd.conf; amsd doctor";
     expect(&guest, mistyped, 1, &["/etc/amsd/amsd.conf: line 1: unknown key"]);
 }
