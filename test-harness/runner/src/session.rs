@@ -1,7 +1,7 @@
 //! One run: each selected test in a process of its own, repeats, logs and the summary.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, SystemTime};
 
@@ -159,7 +159,9 @@ impl<'a> Session<'a> {
                 env.push(("AMSD_TEST_BINARY", self.built.amsd.display().to_string()));
                 env.push(("AMSD_TEST_APPS", self.built.apps_dir.display().to_string()));
             }
-            let mut command = Command::new(&self.built.tests[&module.name]);
+            let program = &self.built.tests[&module.name];
+            let tries_limits = args.iter().any(|test| test.contains("limits::"));
+            let mut command = if tries_limits { capped(program) } else { Command::new(program) };
             command.args(args).envs(env).current_dir(&module.package_dir);
             command
         };
@@ -206,4 +208,11 @@ impl<'a> Session<'a> {
             None => Ok(()),
         }
     }
+}
+
+/// Runs `program` with at most 256 MiB of data and 20 seconds on a processor, however busy that is.
+fn capped(program: &Path) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", r#"ulimit -d 262144 && ulimit -t 20 && exec "$0" "$@""#]).arg(program);
+    command
 }

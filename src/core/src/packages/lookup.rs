@@ -6,7 +6,7 @@ use std::sync::Arc;
 use amsd_model::package::{Component, PLATFORM_SDK};
 use amsd_model::{
     ActivityInfo, ComponentKind, ComponentName, Error, PackageInfo, ProviderInfo, ReceiverInfo,
-    Result, ServiceInfo, Uid,
+    Result, Uid,
 };
 
 use super::InstalledPackage;
@@ -52,11 +52,6 @@ impl Core {
 
     /// The activity or alias of this name, if it is enabled.
     pub fn activity_info(&self, name: &ComponentName) -> Option<&Arc<ActivityInfo>> {
-        self.enabled_component(name)
-    }
-
-    /// The service of this name, if it is enabled.
-    pub fn service_info(&self, name: &ComponentName) -> Option<&Arc<ServiceInfo>> {
         self.enabled_component(name)
     }
 
