@@ -17,14 +17,18 @@ use crate::{quoted, wait_until, Background, Output};
 /// The runner gives each test a process; other runners give it a thread.
 static EXCLUSIVE: Mutex<()> = Mutex::new(());
 
+/// The quick way to the system: under emulation a tool costs as much as a hundred calls.
+#[track_caller]
+pub fn manager() -> ActivityManager {
+    ActivityManager::connect().expect("a running system")
+}
+
 /// The running system, with home in front and an empty log.
 ///
 /// Dropping it uninstalls each package that was added and restores what was changed. It then fails
 /// the test if the server crashed, its records disagree, or a process of those packages survives.
 pub struct Device {
     config: Config,
-    /// The pid of `init` when this process opened Binder.
-    boot: i32,
     packages_before: BTreeSet<String>,
     configuration_before: Configuration,
     /// `None` if the test may end it.
@@ -40,31 +44,21 @@ impl Device {
     #[allow(clippy::new_without_default)] // It has effects, which a default should not.
     pub fn new() -> Self {
         let exclusive = EXCLUSIVE.lock().unwrap_or_else(PoisonError::into_inner);
-        let manager = ActivityManager::connect().expect("a running system");
         let mut device = Self {
             config: amsd_sys::load_config().expect("the configuration"),
-            boot: 0,
             packages_before: BTreeSet::new(),
-            configuration_before: manager.get_configuration().expect("the device configuration"),
+            configuration_before: manager().get_configuration().expect("the device configuration"),
             server: Cell::new(None),
             tuned: RefCell::default(),
             scratch: tempfile::tempdir().expect("a scratch folder"),
             _exclusive: exclusive,
         };
-        device.boot = device.daemon_pid("init");
         device.server.set(Some(device.server_pid()));
         // This attaches the test's process, before the test counts what the server holds.
         device.wait_for_idle();
         device.packages_before = device.packages();
         device.clear_log();
         device
-    }
-
-    /// The quick way to the system: under emulation a tool costs as much as a hundred calls.
-    ///
-    /// A process opens Binder once, so after `amsd stop` and `amsd start` only the tools will do.
-    pub(crate) fn manager(&self) -> Option<ActivityManager> {
-        (self.daemon_pid("init") == self.boot).then(|| ActivityManager::connect().unwrap())
     }
 
     /// The configuration that the system was started with.
@@ -118,9 +112,9 @@ impl Device {
     /// Presses BACK, HOME or APP_SWITCH, and waits until all has settled.
     #[track_caller]
     pub fn key(&self, key: &str) {
-        match (self.manager(), key) {
-            (Some(manager), "BACK") => manager.inject_key(keys::BACK).unwrap(),
-            (Some(manager), "HOME") => manager.inject_key(keys::HOME).unwrap(),
+        match key {
+            "BACK" => manager().inject_key(keys::BACK).unwrap(),
+            "HOME" => manager().inject_key(keys::HOME).unwrap(),
             _ => drop(self.sh(&format!("input keyevent {key}"))),
         }
         self.wait_for_idle();
@@ -129,17 +123,13 @@ impl Device {
     /// Waits until no transition, callback or broadcast is under way.
     #[track_caller]
     pub fn wait_for_idle(&self) {
-        match self.manager() {
-            Some(manager) => manager.wait_for_idle().unwrap(),
-            None => drop(self.sh("am wait-for-idle")),
-        }
+        manager().wait_for_idle().unwrap();
     }
 
     /// Changes a timeout or a limit for the rest of the test.
     #[track_caller]
     pub fn tune(&self, key: &str, value: impl std::fmt::Display) {
-        let manager = self.manager().expect("after a reboot, use `am tune`");
-        let old = manager.tune(key.to_owned(), value.to_string()).unwrap();
+        let old = manager().tune(key.to_owned(), value.to_string()).unwrap();
         self.tuned.borrow_mut().push((key.to_owned(), old));
     }
 
@@ -164,18 +154,14 @@ impl Device {
     }
 
     fn clean_up(&self) {
-        if let Some(manager) = self.manager() {
-            for (key, old) in self.tuned.take().into_iter().rev() {
-                manager.tune(key, old).unwrap();
-            }
+        for (key, old) in self.tuned.take().into_iter().rev() {
+            manager().tune(key, old).unwrap();
         }
         let added: Vec<_> = self.packages().difference(&self.packages_before).cloned().collect();
         let uids: Vec<u32> = added.iter().filter_map(|package| self.data_owner(package)).collect();
         added.iter().for_each(|package| self.uninstall(package));
-        if let Some(manager) = self.manager() {
-            manager.set_sleeping(false).unwrap();
-            manager.update_configuration(self.configuration_before.clone()).unwrap();
-        }
+        manager().set_sleeping(false).unwrap();
+        manager().update_configuration(self.configuration_before.clone()).unwrap();
         self.key("HOME");
         if let Some(before) = self.server.get() {
             assert_eq!(self.server_pid(), before, "the server was restarted during the test");

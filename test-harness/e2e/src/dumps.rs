@@ -60,7 +60,7 @@ impl Device {
     #[track_caller]
     pub fn dump(&self, section: &str) -> Value {
         let words = format!("{section} --json");
-        let direct = self.manager().and_then(|_| dump(&self.config().service_name, &words));
+        let direct = dump(&self.config().service_name, &words);
         // The tool has the better report of what went wrong.
         let text = direct.unwrap_or_else(|| self.sh(&format!("dumpsys activity {words}")));
         serde_json::from_str(&text).unwrap_or_else(|error| panic!("{error} in {text}"))

@@ -18,7 +18,7 @@ mod packages;
 pub mod puppet;
 
 pub use command::{quoted, wait_until, Background, Output, PATIENCE};
-pub use device::Device;
+pub use device::{manager, Device};
 pub use dumps::{Activity, Process, Task};
 pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size};
 pub use packages::manifest;

@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::{app_dir, quoted, Device};
+use crate::{app_dir, manager, quoted, Device};
 
 /// A whole manifest for target SDK 34: `outside` goes before `<application>`, `components` in it.
 pub fn manifest(package: &str, outside: &str, components: &str) -> String {
@@ -78,24 +78,14 @@ impl Device {
 
     #[track_caller]
     fn uids(&self) -> BTreeMap<String, u32> {
-        if let Some(manager) = self.manager() {
-            let packages = manager.package_manager().get_installed_packages().unwrap();
-            return packages.into_iter().map(|package| (package.name, package.uid)).collect();
-        }
-        let entry = |line: &str| {
-            let (name, uid) = line.strip_prefix("package:")?.split_once(" uid:")?;
-            Some((name.to_owned(), uid.parse().ok()?))
-        };
-        self.sh("pm list packages -U").lines().filter_map(entry).collect()
+        let packages = manager().package_manager().get_installed_packages().unwrap();
+        packages.into_iter().map(|package| (package.name, package.uid)).collect()
     }
 
     /// Removes a package and its data.
     #[track_caller]
     pub fn uninstall(&self, package: &str) {
-        match self.manager() {
-            Some(manager) => manager.package_manager().uninstall(package.into(), false).unwrap(),
-            None => drop(self.sh(&format!("pm uninstall {}", quoted(package)))),
-        }
+        manager().package_manager().uninstall(package.into(), false).unwrap();
     }
 
     /// The private folder of a package.

@@ -8,7 +8,7 @@ use amsd_app::intent::flags;
 use amsd_app::receiver_flags::{EXPORTED, NOT_EXPORTED};
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Puppet, PuppetProcess};
-use amsd_e2e::Device;
+use amsd_e2e::{manager, Device};
 
 const PING: &str = "test.PING";
 /// Lets an implicit broadcast of the shell reach every manifest receiver.
@@ -56,8 +56,4 @@ fn receivers(app: &Puppet) -> Vec<String> {
         .filter_map(|name| name.strip_suffix(".onReceive"))
         .map(String::from)
         .collect()
-}
-
-fn manager() -> ActivityManager {
-    ActivityManager::connect().unwrap()
 }

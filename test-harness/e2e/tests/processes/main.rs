@@ -7,18 +7,14 @@ mod native;
 mod observers;
 mod ranks;
 
-use amsd_app::{ActivityManager, ExitInfo};
+use amsd_app::ExitInfo;
 use amsd_e2e::puppet::Puppet;
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{manager, wait_until, Device};
 
 const COMPONENTS: &str = r#"
     <activity android:name=".A" android:exported="true"/>
     <service android:name=".S" android:exported="true"/>
     <receiver android:name=".R" android:exported="true"/>"#;
-
-fn manager() -> ActivityManager {
-    ActivityManager::connect().expect("the activity manager")
-}
 
 /// An app with one component of each kind. Its provider's authority is its package.
 fn install(device: &Device, package: &str) -> Puppet {

@@ -5,9 +5,9 @@ mod soak;
 mod takeover;
 mod watchdog;
 
-use amsd_app::{ActivityManager, ErrorKind};
+use amsd_app::ErrorKind;
 use amsd_e2e::puppet::Puppet;
-use amsd_e2e::{Device, PATIENCE};
+use amsd_e2e::{manager, Device, PATIENCE};
 use amsd_sys::PidFd;
 use nix::sys::signal::Signal;
 
@@ -22,10 +22,6 @@ fn install(device: &Device, package: &str) -> Puppet {
                      android:grantUriPermissions="true"/>"#
     );
     Puppet::install(device, package, &components)
-}
-
-fn manager() -> ActivityManager {
-    ActivityManager::connect().unwrap()
 }
 
 /// Sends the server with this pid SIGKILL, and waits until it is dead.

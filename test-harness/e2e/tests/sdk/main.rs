@@ -6,11 +6,8 @@ mod examples;
 mod reconnect;
 mod settings;
 
-use amsd_app::{ActivityManager, Intent, StartRequest};
-
-fn manager() -> ActivityManager {
-    ActivityManager::connect().unwrap()
-}
+use amsd_app::{Intent, StartRequest};
+use amsd_e2e::manager;
 
 /// As `Device::start`, without the cost of running `am`.
 #[track_caller]

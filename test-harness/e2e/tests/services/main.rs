@@ -7,7 +7,7 @@ mod started;
 
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Outcome, Puppet, PuppetProcess};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{manager, wait_until, Device};
 use serde_json::Value as Json;
 
 const HOST_PERMISSIONS: &str = r#"
@@ -57,10 +57,6 @@ fn services(device: &Device) -> Vec<Json> {
 /// What the server has recorded of the ends of `com.host`'s processes.
 fn exit_info(device: &Device) -> String {
     device.sh("dumpsys activity exit-info com.host")
-}
-
-fn manager() -> ActivityManager {
-    ActivityManager::connect().unwrap()
 }
 
 /// Starts `.S` as root, and waits until it has answered.
