@@ -58,8 +58,8 @@ pub fn measure(report: &mut Report) -> Result<()> {
         timed(|| Ok(child.replace(fork()?)))
     })?;
     let child = child.context("no child")?;
-    report.time("r", &Samples::take(2000, |_| timed(|| Ok(child.echo(7)?)))?);
-    report.time("f", &forks);
+    report.time("r", &Samples::take(2000, |_| timed(|| Ok(child.echo(7)?)))?)?;
+    report.time("f", &forks)?;
     let _ = child.echo(GOODBYE);
     drop(requests);
     forker.wait()?;
@@ -69,6 +69,7 @@ pub fn measure(report: &mut Report) -> Result<()> {
 /// The least that a zygote can be. It forks once for each byte of its input.
 pub fn fork_on_request() -> Result<()> {
     let (config, forker) = (amsd_sys::load_config()?, Forker::new()?);
+    let _ = amsd_sys::process::allow_default_priority();
     while std::io::stdin().read(&mut [0])? == 1 {
         if let Some(child) = forker.fork()? {
             reap(child);

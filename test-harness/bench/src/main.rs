@@ -3,6 +3,7 @@
 mod calls;
 mod floor;
 mod peer;
+mod profile;
 mod report;
 mod samples;
 mod scale;
@@ -24,14 +25,21 @@ type Part = fn(&mut System, &mut Report) -> Result<()>;
 const PARTS: &[(&str, Part)] = &[
     ("peer", peer::measure),
     ("starts", starts::measure),
+    ("strain", starts::measure_strain),
     ("calls", calls::measure),
-    ("server", server::measure),
+    ("idle", server::measure_idle),
+    ("recovery", server::measure_recovery),
+    ("boot", server::measure_boot),
     ("scale", scale::measure),
 ];
 
 fn main() -> Result<()> {
     let args: Vec<String> = std::env::args().skip(1).collect();
     match &args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["measure", files, "--profile", results, parts @ ..] => {
+            profile::start(Path::new(results))?;
+            measure(Path::new(files), parts).and(profile::finish())
+        }
         ["measure", files, parts @ ..] => measure(Path::new(files), parts),
         ["fork"] => floor::fork_on_request(),
         ["show", results, options @ ..] => Report::read(Path::new(results))?.show(options),

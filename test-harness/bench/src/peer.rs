@@ -31,14 +31,14 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let run = |args: &[&str]| -> Result<Samples> {
         let lines =
             output(Command::new(&peer).args(args).env("DBUS_SESSION_BUS_ADDRESS", &address))?;
-        lines.lines().map(|line| Ok(Duration::from_nanos(line.parse()?))).collect()
+        lines.lines().map(|line| Ok(Duration::ZERO..Duration::from_nanos(line.parse()?))).collect()
     };
     let (activation, signal) =
         (run(&["activate", "30"]), run(&["signal", "30", &RECEIVERS.to_string()]));
     daemon.kill()?;
     daemon.wait()?;
-    report.time("dbus_activation", &activation?);
-    report.time("dbus_signal", &signal?);
+    report.time("dbus_activation", &activation?)?;
+    report.time("dbus_signal", &signal?)?;
     report.ratio("dbus_signal_r", "dbus_signal", "r", RECEIVERS);
     Ok(())
 }

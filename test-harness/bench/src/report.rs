@@ -34,9 +34,10 @@ impl Report {
     }
 
     /// Sets `NAME_ns` and `NAME_p99_ns`.
-    pub fn time(&mut self, name: &str, samples: &Samples) {
+    pub fn time(&mut self, name: &str, samples: &Samples) -> Result<()> {
         self.set(&format!("{name}_ns"), samples.median());
         self.set(&format!("{name}_p99_ns"), samples.percentile(99));
+        crate::profile::note(name, samples.spans())
     }
 
     /// Sets `name` to the median `time` over `count` times the median `unit`, if both were measured.

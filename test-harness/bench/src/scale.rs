@@ -6,7 +6,7 @@ use amsd_app::*;
 use anyhow::{ensure, Result};
 
 use crate::report::Report;
-use crate::samples::{timed, Samples};
+use crate::samples::{begin, timed, Samples};
 use crate::system::{intent_for, launch, package, rest, System, HELLO};
 use crate::{calls, starts};
 
@@ -20,7 +20,8 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let (small, large) = (at_size(system, 0, 1)?, at_size(system, 1, 10)?);
     let mut worst: f64 = 0.0;
     for ((name, small), large) in OPERATIONS.iter().zip(small).zip(large) {
-        report.time(&format!("scale_{name}_large"), &large);
+        report.time(&format!("scale_{name}_small"), &small)?;
+        report.time(&format!("scale_{name}_large"), &large)?;
         report.set(&format!("scale_{name}_ratio"), large.median() / small.median());
         worst = worst.max(large.median() / small.median());
     }
@@ -54,13 +55,15 @@ fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> 
     })?;
     let (switch, bind) = (starts::switches(system, 50)?, calls::warm_binds(system, 50)?);
 
-    let packages = PackageManager::connect()?;
     let link = Intent::new(intent::ACTION_VIEW)
         .with_data(&*format!("https://{}.example/item/1", package(7)));
     let resolve = Samples::take(200, |_| {
         let link = link.clone();
         timed(|| {
-            ensure!(packages.resolve_intent(link)?.len() == 1, "the link has no single match");
+            ensure!(
+                system.packages.resolve_intent(link)?.len() == 1,
+                "the link has no single match"
+            );
             Ok(())
         })
     })?;
@@ -68,7 +71,9 @@ fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> 
     let (_connection, probe, _) = system.bind(&package(1))?;
     let rank = Samples::take(50, |round| {
         rest();
-        Ok(Duration::from_nanos(probe.setForeground(round % 2 == 0)? as u64))
+        begin()?;
+        let times = probe.setForeground(round % 2 == 0)?;
+        Ok(Duration::from_nanos(times[0] as u64)..Duration::from_nanos(times[1] as u64))
     })?;
     Ok([start, switch, bind, resolve, rank])
 }

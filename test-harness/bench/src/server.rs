@@ -5,53 +5,82 @@ use std::time::Duration;
 
 use amsd_app::Bundle;
 use amsd_sys::{clock, PidFd};
-use anyhow::{ensure, Result};
+use amsd_zygote::Roster;
+use anyhow::{ensure, Context, Result};
 use nix::sys::signal::Signal;
 
 use crate::report::Report;
-use crate::samples::Samples;
-use crate::system::System;
+use crate::samples::{begin, Samples};
+use crate::system::{launch, rest, System, HELLO};
 use crate::usage;
 
+/// How many apps live through each recovery.
+const APPS: usize = 50;
 const MINUTE: Duration = Duration::from_secs(60);
 /// Long enough for the supervisor not to take the next kill for a crash loop.
 const BETWEEN_KILLS: Duration = Duration::from_secs(2);
 
-pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
-    system.run_services(30, Bundle::new())?;
+pub fn measure_idle(system: &mut System, report: &mut Report) -> Result<()> {
+    system.run_services(29, Bundle::new())?;
+    system.start(launch(HELLO[0]))?;
     sleep(2 * MINUTE);
     let daemons = usage::daemons()?;
     let before = usage::wakeups(&daemons);
     sleep(MINUTE);
     report.set("idle_wakeups", (usage::wakeups(&daemons) - before) as f64);
     report.set("server_pss_mb", usage::pss_mb(&daemons)?);
+    let processes = system.manager.get_running_app_processes()?;
+    let hello = processes.iter().find(|it| it.name == HELLO[0]).context("hello is gone")?;
+    report.set("app_pss_mb", usage::pss_mb(&[hello.pid])?);
+    for (owner, pids) in [("server", &daemons[..]), ("app", &[hello.pid])] {
+        report.set(&format!("{owner}_pss_anon_mb"), usage::share_mb(pids, "Pss_Anon")?);
+    }
+    system.stop_apps()
+}
 
-    system.run_services(50, Bundle::new())?;
+pub fn measure_recovery(system: &mut System, report: &mut Report) -> Result<()> {
+    system.run_services(APPS, Bundle::new())?;
+    let manager = system.manager;
     let pids = || -> Result<Vec<_>> {
-        let apps = system.manager.get_running_app_processes()?.into_iter();
+        let apps = manager.get_running_app_processes()?.into_iter();
         Ok(apps.filter(|process| process.name != "system").map(|process| process.pid).collect())
     };
     let apps = pids()?;
     let recover = Samples::take(20, |_| {
         let began = kill_server()?;
         system.manager.get_configuration()?;
-        Ok(clock::monotonic() - began)
+        Ok(began..clock::monotonic())
+    })?;
+    let reattached = Samples::take(10, |_| {
+        let began = kill_server()?;
+        (0..6).for_each(|_| rest());
+        Ok(began..system.last_reattach_after(began, APPS)?)
     })?;
     ensure!(pids()? == apps, "an app was lost");
-    report.time("recover", &recover);
+    report.time("recover", &recover)?;
     report.ratio("recover_f", "recover", "f", 1);
-    system.stop_apps()?;
+    report.time("recover_all_apps", &reattached)?;
+    report.ratio("recover_all_apps_f", "recover_all_apps", "f", 1);
+    system.stop_apps()
+}
 
+pub fn measure_boot(system: &mut System, report: &mut Report) -> Result<()> {
     let boot = Samples::take(20, |_| {
-        // With nothing to take over, the next server boots afresh.
+        // The supervisor is held up until the old system is gone, with nothing to take over.
         system.manager.wait_for_idle()?;
+        let supervisor = PidFd::open(usage::pid_of("init")?)?;
+        supervisor.signal(Signal::SIGSTOP)?;
+        kill_server()?;
         std::fs::remove_file(amsd_sys::run_dir().join("recovery/state"))?;
-        let began = kill_server()?;
-        sleep(BETWEEN_KILLS);
+        Roster::new(&amsd_sys::run_dir()).kill_all();
+        (0..3).for_each(|_| rest());
+        let began = begin()?;
+        supervisor.signal(Signal::SIGCONT)?;
+        (0..3).for_each(|_| rest());
         system.forget_history();
         system.resumed_after(began)
     })?;
-    report.time("boot", &boot);
+    report.time("boot", &boot)?;
     report.ratio("boot_f", "boot", "f", 1);
     Ok(())
 }
@@ -60,7 +89,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
 fn kill_server() -> Result<Duration> {
     sleep(BETWEEN_KILLS);
     let server = PidFd::open(usage::pid_of("server")?)?;
-    let began = clock::monotonic();
+    let began = begin()?;
     server.signal(Signal::SIGKILL)?;
     ensure!(server.exits_within(MINUTE), "the server did not die");
     Ok(began)

@@ -16,7 +16,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
         system.force_stop(HELLO[0])?;
         system.time_start(launch(HELLO[0]))
     })?;
-    report.time("cold_start", &cold);
+    report.time("cold_start", &cold)?;
     report.ratio("cold_start_f", "cold_start", "f", 1);
 
     let whole = Samples::take(20, |_| {
@@ -24,20 +24,19 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
         let before = usage::others_cpu_time();
         system.manager.start_activity(launch(HELLO[0]))?;
         rest();
-        Ok(usage::others_cpu_time().saturating_sub(before))
+        Ok(Duration::ZERO..usage::others_cpu_time().saturating_sub(before))
     })?;
-    report.time("cold_start_all_work", &whole);
+    report.time("cold_start_all_work", &whole)?;
     report.ratio("cold_start_all_work_f", "cold_start_all_work", "f", 1);
 
-    let processes = system.manager.get_running_app_processes()?;
-    let hello =
-        processes.iter().find(|process| process.name == HELLO[0]).context("hello is gone")?;
-    report.set("app_pss_mb", usage::pss_mb(&[hello.pid])?);
-
     let calm = switches(system, 200)?;
-    report.time("hot_switch", &calm);
+    report.time("hot_switch", &calm)?;
     report.ratio("hot_switch_r", "hot_switch", "r", 1);
+    system.stop_apps()
+}
 
+pub fn measure_strain(system: &mut System, report: &mut Report) -> Result<()> {
+    let calm = switches(system, 200)?;
     let (manager, done) = (system.manager, AtomicBool::new(false));
     let strained = std::thread::scope(|scope| {
         let trouble = scope.spawn(|| make_trouble(manager, &done));
@@ -45,7 +44,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
         done.store(true, Ordering::Relaxed);
         trouble.join().ok().context("the troublemaker panicked")?.and(strained)
     })?;
-    report.time("hot_switch_strained", &strained);
+    report.time("hot_switch_strained", &strained)?;
     report.set("stall_ratio", strained.percentile(99) / calm.percentile(99));
     system.stop_apps()
 }

@@ -1,7 +1,7 @@
 //! The running system, and the packages that the benchmark puts in it.
 
-use std::fs;
-use std::io::{BufReader, Read, Seek};
+use std::fs::{self, File};
+use std::io::{BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
@@ -14,6 +14,9 @@ use amsd_ipc::backend;
 use amsd_sys::clock;
 use anyhow::{bail, ensure, Context, Result};
 use serde_json::Value;
+
+use crate::profile;
+use crate::samples::{begin, Span};
 
 /// The example app, and a second package with the same library.
 pub const HELLO: [&str; 2] = ["com.example.hello", "com.example.hello2"];
@@ -57,6 +60,7 @@ pub fn launch(package: &str) -> StartRequest {
 
 pub struct System {
     pub manager: ActivityManager,
+    pub packages: PackageManager,
     files: PathBuf,
     installed: usize,
     /// The serial number of the first entry of the server's history that has not been read.
@@ -66,8 +70,9 @@ pub struct System {
 impl System {
     /// Brings the number of installed packages to 100.
     pub fn prepare(files: &Path) -> Result<Self> {
-        let manager = ActivityManager::connect()?;
-        let mut system = Self { manager, files: files.to_owned(), installed: 0, unread: 0 };
+        let (manager, packages) = (ActivityManager::connect()?, PackageManager::connect()?);
+        let mut system =
+            Self { manager, packages, files: files.to_owned(), installed: 0, unread: 0 };
         let manifest = fs::read_to_string(system.file("AndroidManifest.xml"))?;
         for name in HELLO {
             system.install(&manifest.replace(HELLO[0], name), Some("libhello.so"))?;
@@ -96,12 +101,12 @@ impl System {
     }
 
     fn install(&self, manifest: &str, library: Option<&str>) -> Result<()> {
-        let folder = tempfile::tempdir()?;
-        fs::write(folder.path().join("AndroidManifest.xml"), manifest)?;
-        if let Some(library) = library {
-            fs::copy(self.file(library), folder.path().join(library))?;
-        }
-        output(Command::new("pm").arg("install").arg(folder.path()).stderr(Stdio::null())).map(drop)
+        let mut file = tempfile::tempfile()?;
+        file.write_all(manifest.as_bytes())?;
+        file.rewind()?;
+        let code = library.map(|name| File::open(self.file(name))).transpose()?.map(Into::into);
+        self.packages.install(Some(file.into()), code, Default::default())?;
+        Ok(())
     }
 
     pub fn start(&self, request: StartRequest) -> Result<ActivityId> {
@@ -114,26 +119,40 @@ impl System {
     }
 
     /// The time from the call until the server hears that an activity is resumed.
-    pub fn time_start(&mut self, request: StartRequest) -> Result<Duration> {
-        let began = clock::monotonic();
+    pub fn time_start(&mut self, request: StartRequest) -> Result<Span> {
+        let began = begin()?;
         self.manager.start_activity(request)?;
         rest();
         self.resumed_after(began)
     }
 
     /// The time from `began` until the server next heard that an activity is resumed.
-    pub fn resumed_after(&mut self, began: Duration) -> Result<Duration> {
+    pub fn resumed_after(&mut self, began: Duration) -> Result<Span> {
+        let resumed = self.times_of("resumed", began)?.first().copied();
+        Ok(began..resumed.context("no activity was resumed")?)
+    }
+
+    /// When the last of at least `apps` apps attached to the server that took over after `began`.
+    pub fn last_reattach_after(&mut self, began: Duration, apps: usize) -> Result<Duration> {
+        self.forget_history();
+        let times = self.times_of("reattach", began)?;
+        ensure!(times.len() >= apps, "only {} apps have attached again", times.len());
+        Ok(times[times.len() - 1])
+    }
+
+    /// The times from `began` on at which the server's history has the event `what`.
+    fn times_of(&mut self, what: &str, began: Duration) -> Result<Vec<Duration>> {
+        profile::sample(false)?;
         self.manager.wait_for_idle()?;
         let history: Value =
             serde_json::from_reader(dump(&["history", &self.unread.to_string(), "--json"])?)?;
         self.unread = history["next"].as_u64().context("no history")?;
         let entries = history["history"].as_array().into_iter().flatten();
         let times = entries
-            .filter(|entry| entry["what"] == "resumed")
+            .filter(|entry| entry["what"] == what)
             .filter_map(|entry| entry["time_us"].as_u64());
-        let took = times.filter_map(|time| Duration::from_micros(time).checked_sub(began)).next();
         rest();
-        took.context("no activity was resumed")
+        Ok(times.map(Duration::from_micros).filter(|time| *time >= began).collect())
     }
 
     /// A server that boots afresh numbers its history anew.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use amsd_sys::procfs;
 use anyhow::{Context, Result};
 
-/// The pid of `server` or `zygote`.
+/// The pid of `init`, `server` or `zygote`.
 pub fn pid_of(daemon: &str) -> Result<i32> {
     Ok(fs::read_to_string(amsd_sys::run_dir().join(format!("{daemon}.pid")))?.trim().parse()?)
 }
@@ -25,8 +25,13 @@ pub fn daemons() -> Result<Vec<i32>> {
 }
 
 pub fn pss_mb(pids: &[i32]) -> Result<f64> {
+    share_mb(pids, "Pss")
+}
+
+/// The sum of a line of `smaps_rollup`.
+pub fn share_mb(pids: &[i32], line: &str) -> Result<f64> {
     let pss = |pid| {
-        procfs::kilobytes(&fs::read_to_string(format!("/proc/{pid}/smaps_rollup"))?, "Pss")
+        procfs::kilobytes(&fs::read_to_string(format!("/proc/{pid}/smaps_rollup"))?, line)
             .context("no Pss")
     };
     Ok(pids.iter().map(pss).sum::<Result<u64>>()? as f64 / 1024.0)

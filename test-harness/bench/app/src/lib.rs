@@ -60,10 +60,10 @@ impl IProbe for Probe {
         Ok(LAST_BROADCAST.load(Ordering::Relaxed))
     }
 
-    fn setForeground(&self, foreground: bool) -> BinderResult<i64> {
+    fn setForeground(&self, foreground: bool) -> BinderResult<Vec<i64>> {
         let began = now();
         if foreground { self.0.start_foreground(1) } else { self.0.stop_foreground() }
             .map_err(to_status)?;
-        Ok(now() - began)
+        Ok(vec![began, now()])
     }
 }
