@@ -8,6 +8,7 @@ own code, a page fault, or a system call. For the measurements that are named, f
 """
 
 import bisect
+import shutil
 import subprocess
 import sys
 from collections import Counter, defaultdict
@@ -45,6 +46,7 @@ def perf(results: Path, *words: str) -> str:
 def read_samples(results: Path, binaries: Path) -> Iterator[Sample]:
     # The guest had copies of this machine's files, some of them under other paths.
     root = results / "root"
+    shutil.rmtree(root, ignore_errors=True)
     for name in set(perf(results, "-G", "-F", "ip,dso").split()):
         path = name.strip("()")
         link, built = root / path.lstrip("/"), binaries / Path(path).name

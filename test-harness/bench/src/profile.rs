@@ -8,12 +8,13 @@ use std::process::{Child, Command, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use amsd_sys::clock;
 use anyhow::{ensure, Context, Result};
 use nix::sys::stat::Mode;
 use tempfile::TempDir;
 
 /// Nanoseconds between samples. It is prime, so as not to fall into step with a loop.
-const PERIOD: &str = "19997";
+const PERIOD: u64 = 19997;
 
 static PERF: Mutex<Option<Perf>> = Mutex::new(None);
 
@@ -49,7 +50,7 @@ pub fn start(results: &Path) -> Result<()> {
     let (commands, answers) = (fifo("commands")?, fifo("answers")?);
     let process = Command::new("perf")
         .args("record -q -a -g -N -e cpu-clock:I -k CLOCK_MONOTONIC -m 16M -D -1".split(' '))
-        .args(["--no-bpf-event", "-c", PERIOD, "--control", "fifo:commands,answers"])
+        .args(["--no-bpf-event", "-c", &PERIOD.to_string(), "--control", "fifo:commands,answers"])
         .current_dir(&scratch)
         .stdout(Stdio::null())
         .spawn()
@@ -66,7 +67,11 @@ pub fn sample(on: bool) -> Result<()> {
     let Some(perf) = perf.as_mut().filter(|perf| perf.sampling != on) else { return Ok(()) };
     perf.sampling = on;
     // Naming the event leaves perf watching what is mapped meanwhile.
-    perf.command(if on { "enable cpu-clock:I" } else { "disable cpu-clock:I" })
+    perf.command(if on { "enable cpu-clock:I" } else { "disable cpu-clock:I" })?;
+    // The instruction clock is so even that each round would be sampled at the same instructions.
+    let until = clock::monotonic() + Duration::from_nanos(amsd_sys::random_u64() % PERIOD);
+    while clock::monotonic() < until {}
+    Ok(())
 }
 
 /// Notes which stretches of time `name` was measured over.
