@@ -11,6 +11,8 @@ use crate::samples::Samples;
 use crate::system::{dump, intent_for, launch, package, rest, System, HELLO};
 use crate::usage;
 
+const TROUBLE_PERIOD: Duration = Duration::from_millis(100);
+
 pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let cold = Samples::take(50, |_| {
         system.force_stop(HELLO[0])?;
@@ -36,11 +38,11 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
 }
 
 pub fn measure_strain(system: &mut System, report: &mut Report) -> Result<()> {
-    let calm = switches(system, 200)?;
+    let calm = scattered_switches(system)?;
     let (manager, done) = (system.manager, AtomicBool::new(false));
     let strained = std::thread::scope(|scope| {
         let trouble = scope.spawn(|| make_trouble(manager, &done));
-        let strained = switches(system, 200);
+        let strained = scattered_switches(system);
         done.store(true, Ordering::Relaxed);
         trouble.join().ok().context("the troublemaker panicked")?.and(strained)
     })?;
@@ -54,9 +56,19 @@ pub fn switches(system: &mut System, count: usize) -> Result<Samples> {
     Samples::take(count, |round| system.time_start(launch(HELLO[(round + 1) % 2])))
 }
 
-/// Each 100 ms or so: one app hangs in a receiver, one is started and crashes, and all is dumped.
+/// Each switch waits for an idle system, and so would keep step with the trouble and always miss it
+/// or always meet it. These are spread evenly over its period.
+fn scattered_switches(system: &mut System) -> Result<Samples> {
+    const COUNT: usize = 1000;
+    Samples::take(COUNT, |round| {
+        std::thread::sleep(TROUBLE_PERIOD * (round * 617 % COUNT) as u32 / COUNT as u32);
+        system.time_start(launch(HELLO[(round + 1) % 2]))
+    })
+}
+
+/// In each period one app hangs in a receiver, one is started and crashes, and all is dumped.
 fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
-    let pause = || std::thread::sleep(Duration::from_millis(33));
+    let pause = || std::thread::sleep(TROUBLE_PERIOD / 3);
     // A hang under way would keep the system from ever being idle.
     let old = manager.tune("timeout.broadcast".into(), "60ms".into())?;
     for round in (0..).take_while(|_| !done.load(Ordering::Relaxed)) {
