@@ -53,6 +53,9 @@ def read_samples(results: Path, binaries: Path) -> Iterator[Sample]:
         if path.startswith("/") and not link.is_symlink():
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(built if built.exists() else path)
+    # With libc6-dbg installed, the C library's inner functions have names too.
+    (root / "usr/lib").mkdir(parents=True, exist_ok=True)
+    (root / "usr/lib/debug").symlink_to("/usr/lib/debug")
     symbols = ["--symfs", str(root), "--kallsyms", str(results / "kallsyms"), "--no-inline"]
     for block in perf(results, *symbols, "--ns", "-F", "comm,time,ip,sym,dso").split("\n\n"):
         head, *lines = block.strip("\n").split("\n")

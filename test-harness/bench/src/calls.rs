@@ -8,7 +8,7 @@ use anyhow::{ensure, Context, Result};
 
 use crate::report::Report;
 use crate::samples::{begin, timed, Samples};
-use crate::system::{package, rest, System};
+use crate::system::{finish, package, rest, System};
 
 pub const RECEIVERS: usize = 50;
 
@@ -39,7 +39,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
         rest();
         let began = begin()?;
         manager.send_broadcast(Intent::new(ACTION_PING))?;
-        rest();
+        finish()?;
         let heard = probes
             .iter()
             .map(|(_, probe, _)| Ok(Duration::from_nanos(probe.lastBroadcast()? as u64)));

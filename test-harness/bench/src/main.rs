@@ -24,10 +24,10 @@ type Part = fn(&mut System, &mut Report) -> Result<()>;
 /// Each leaves no app of its own running, but the last.
 const PARTS: &[(&str, Part)] = &[
     ("peer", peer::measure),
-    ("starts", starts::measure),
-    ("strain", starts::measure_strain),
-    ("calls", calls::measure),
     ("idle", server::measure_idle),
+    ("starts", starts::measure),
+    ("calls", calls::measure),
+    ("strain", starts::measure_strain),
     ("recovery", server::measure_recovery),
     ("boot", server::measure_boot),
     ("scale", scale::measure),

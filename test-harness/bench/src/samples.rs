@@ -27,6 +27,10 @@ impl Samples {
         &self.0
     }
 
+    pub fn slowest(&self, percent: usize) -> &[Span] {
+        &self.0[self.0.len() * (100 - percent) / 100..]
+    }
+
     pub fn median(&self) -> f64 {
         self.percentile(50)
     }

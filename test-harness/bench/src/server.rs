@@ -21,10 +21,7 @@ const MINUTE: Duration = Duration::from_secs(60);
 const BETWEEN_KILLS: Duration = Duration::from_secs(2);
 
 pub fn measure_idle(system: &mut System, report: &mut Report) -> Result<()> {
-    system.run_services(29, Bundle::new())?;
-    system.start(launch(HELLO[0]))?;
-    sleep(2 * MINUTE);
-    let daemons = usage::daemons()?;
+    let daemons = settle_with_30_apps(system)?;
     let before = usage::wakeups(&daemons);
     sleep(MINUTE);
     report.set("idle_wakeups", (usage::wakeups(&daemons) - before) as f64);
@@ -36,6 +33,22 @@ pub fn measure_idle(system: &mut System, report: &mut Report) -> Result<()> {
         report.set(&format!("{owner}_pss_anon_mb"), usage::share_mb(pids, "Pss_Anon")?);
     }
     system.stop_apps()
+}
+
+/// The memory of a server that has been busy: it has run more of its code, and its histories are full.
+pub fn measure_worn(system: &mut System, report: &mut Report) -> Result<()> {
+    let daemons = settle_with_30_apps(system)?;
+    report.set("server_pss_worn_mb", usage::pss_mb(&daemons)?);
+    report.set("server_pss_worn_anon_mb", usage::share_mb(&daemons, "Pss_Anon")?);
+    system.stop_apps()
+}
+
+/// Returns the pids of the daemons.
+fn settle_with_30_apps(system: &System) -> Result<Vec<i32>> {
+    system.run_services(29, Bundle::new())?;
+    system.start(launch(HELLO[0]))?;
+    sleep(2 * MINUTE);
+    usage::daemons()
 }
 
 pub fn measure_recovery(system: &mut System, report: &mut Report) -> Result<()> {

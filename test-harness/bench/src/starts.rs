@@ -38,7 +38,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
 }
 
 pub fn measure_strain(system: &mut System, report: &mut Report) -> Result<()> {
-    let calm = scattered_switches(system)?;
+    let calm = switches(system, 200)?;
     let (manager, done) = (system.manager, AtomicBool::new(false));
     let strained = std::thread::scope(|scope| {
         let trouble = scope.spawn(|| make_trouble(manager, &done));
@@ -47,8 +47,10 @@ pub fn measure_strain(system: &mut System, report: &mut Report) -> Result<()> {
         trouble.join().ok().context("the troublemaker panicked")?.and(strained)
     })?;
     report.time("hot_switch_strained", &strained)?;
+    crate::profile::note("hot_switch_stalled", strained.slowest(2))?;
     report.set("stall_ratio", strained.percentile(99) / calm.percentile(99));
-    system.stop_apps()
+    system.stop_apps()?;
+    crate::server::measure_worn(system, report)
 }
 
 /// Begins and ends with the first of [`HELLO`] on top, if `count` is even.

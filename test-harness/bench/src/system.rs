@@ -26,6 +26,12 @@ pub fn rest() {
     std::thread::sleep(Duration::from_millis(50));
 }
 
+/// Rests after setting off something that takes under 10 ms, and samples no longer than that.
+pub fn finish() -> Result<()> {
+    std::thread::sleep(Duration::from_millis(10));
+    profile::sample(false).map(|()| rest())
+}
+
 pub fn output(command: &mut Command) -> Result<String> {
     let output =
         command.stderr(Stdio::inherit()).output().with_context(|| format!("{command:?}"))?;
@@ -122,7 +128,7 @@ impl System {
     pub fn time_start(&mut self, request: StartRequest) -> Result<Span> {
         let began = begin()?;
         self.manager.start_activity(request)?;
-        rest();
+        finish()?;
         self.resumed_after(began)
     }
 
