@@ -27,9 +27,9 @@ const PARTS: &[(&str, Part)] = &[
     ("idle", server::measure_idle),
     ("starts", starts::measure),
     ("calls", calls::measure),
-    ("strain", starts::measure_strain),
     ("recovery", server::measure_recovery),
     ("boot", server::measure_boot),
+    ("strain", starts::measure_strain),
     ("scale", scale::measure),
 ];
 

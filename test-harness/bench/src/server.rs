@@ -35,12 +35,13 @@ pub fn measure_idle(system: &mut System, report: &mut Report) -> Result<()> {
     system.stop_apps()
 }
 
-/// The memory of a server that has been busy: it has run more of its code, and its histories are full.
+/// A server that has been busy has run more of its code, and has full histories to keep and to load.
 pub fn measure_worn(system: &mut System, report: &mut Report) -> Result<()> {
     let daemons = settle_with_30_apps(system)?;
     report.set("server_pss_worn_mb", usage::pss_mb(&daemons)?);
     report.set("server_pss_worn_anon_mb", usage::share_mb(&daemons, "Pss_Anon")?);
-    system.stop_apps()
+    system.stop_apps()?;
+    boots(system, report, "boot_worn")
 }
 
 /// Returns the pids of the daemons.
@@ -78,6 +79,10 @@ pub fn measure_recovery(system: &mut System, report: &mut Report) -> Result<()> 
 }
 
 pub fn measure_boot(system: &mut System, report: &mut Report) -> Result<()> {
+    boots(system, report, "boot")
+}
+
+fn boots(system: &mut System, report: &mut Report, name: &str) -> Result<()> {
     let boot = Samples::take(20, |_| {
         // The supervisor is held up until the old system is gone, with nothing to take over.
         system.manager.wait_for_idle()?;
@@ -93,8 +98,8 @@ pub fn measure_boot(system: &mut System, report: &mut Report) -> Result<()> {
         system.forget_history();
         system.resumed_after(began)
     })?;
-    report.time("boot", &boot)?;
-    report.ratio("boot_f", "boot", "f", 1);
+    report.time(name, &boot)?;
+    report.ratio(&format!("{name}_f"), name, "f", 1);
     Ok(())
 }
 
