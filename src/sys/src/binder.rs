@@ -123,7 +123,9 @@ impl Driver {
 
     /// Whether a servicemanager is alive on the device. It gets a one-way ping, so this never waits.
     pub fn has_servicemanager(&self) -> nix::Result<bool> {
-        let (mut ping, mut answer) = ([0; uapi::TRANSACTION_WORDS], [0u32; 8]);
+        let mut ping = [0; uapi::TRANSACTION_WORDS];
+        // The driver answers nothing, not even an error, into less room than a transaction needs.
+        let mut answer = [0u32; 2 * uapi::TRANSACTION_WORDS];
         (ping[0], ping[5], ping[6]) = (uapi::BC_TRANSACTION, uapi::PING, uapi::ONE_WAY);
         let mut buffers = uapi::WriteRead {
             write: [size_of_val(&ping) as u64, 0, ping.as_ptr() as u64],
