@@ -65,7 +65,9 @@ fn systemd_starts_restarts_and_stops_it() {
     ));
     let inside = |line: &str| {
         let line = amsd_e2e::quoted(format!("PATH=$PATH:/run/amsd/bin; {line}"));
-        guest.amsd(&["shell", &format!("nsenter -p -m -t $(pidof systemd) sh -c {line}")])
+        // A child that systemd has just forked goes by the same name.
+        let systemd = "$(pidof systemd | xargs -n 1 | sort -n | head -n 1)";
+        guest.amsd(&["shell", &format!("nsenter -p -m -t {systemd} sh -c {line}")])
     };
     wait_until("systemd answers", || {
         (inside("systemctl is-active basic.target").status == 0).then_some(())
