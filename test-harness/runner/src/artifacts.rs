@@ -52,11 +52,14 @@ pub fn build(
     let mut built = Built { tests: build_tests(&modules, target)?, ..Built::default() };
     let on_a_system = || modules.iter().copied().filter(|module| module.place != Place::Host);
     if on_a_system().next().is_some() {
-        let artifacts = build_product([], target)?;
-        let amsd = artifacts.into_iter().find(|it| it.target.is("bin") && it.target.name == "amsd");
-        built.amsd = amsd.and_then(|it| it.executable).context("cargo built no amsd")?;
+        let product = build_product([], target)?;
+        let amsd = product.iter().find(|it| it.target.is("bin") && it.target.name == "amsd");
+        built.amsd = amsd.and_then(|it| it.executable.clone()).context("cargo built no amsd")?;
         built.apps_dir = built.amsd.with_file_name("test-apps");
-        built.add_apps(&workspace.apps_of(on_a_system()), target)?;
+        let apps = workspace.apps_of(on_a_system());
+        let with_apps = build_product(apps.iter().map(|app| app.package.as_str()), target)?;
+        ensure_one_product(&product, &with_apps)?;
+        built.add_apps(&apps, &with_apps)?;
     }
     Ok(built)
 }
@@ -98,12 +101,22 @@ fn build_product<'a>(
     cargo(args, target)
 }
 
+/// Two builds of amsd would take turns at its one path, and pull it from under a run beside ours.
+/// Cargo names each library after how it was built, so equal names mean one build.
+fn ensure_one_product(alone: &[Artifact], with_apps: &[Artifact]) -> Result<()> {
+    for library in alone {
+        ensure!(
+            with_apps.iter().any(|it| it.filenames == library.filenames),
+            "an app makes Cargo build {} in a second way: it must turn on no feature that amsd \
+             leaves off, and have one crate type",
+            library.target.name
+        );
+    }
+    Ok(())
+}
+
 impl Built {
-    fn add_apps(&self, apps: &[&App], target: Option<&str>) -> Result<()> {
-        if apps.is_empty() {
-            return Ok(());
-        }
-        let artifacts = build_product(apps.iter().map(|app| app.package.as_str()), target)?;
+    fn add_apps(&self, apps: &[&App], artifacts: &[Artifact]) -> Result<()> {
         for app in apps {
             let own = artifacts.iter().filter(|it| it.target.src_path.starts_with(&app.dir));
             let code = own.flat_map(|it| {

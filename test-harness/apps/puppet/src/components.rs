@@ -5,10 +5,10 @@ use std::fs::File;
 use amsd_app::binder::Binder;
 use amsd_app::content::{ContentValues, Cursor, FileMode, Query, Selection};
 use amsd_app::*;
+use puppet_protocol::{Action, Event};
 
 use crate::perform::{event, receive, Scene};
 use crate::stage::{last_part, own_object, stage, LiveActivity};
-use crate::{Action, Event};
 
 #[derive(Default)]
 pub(crate) struct Puppet {}

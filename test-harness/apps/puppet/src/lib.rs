@@ -5,20 +5,7 @@
 
 mod components;
 mod perform;
-mod protocol;
 mod stage;
-
-pub use protocol::*;
-
-#[cfg(soong)]
-pub use puppet_aidl::aidl;
-
-/// The stubs of IPuppet and IPuppeteer.
-#[cfg(not(soong))]
-#[allow(missing_docs, clippy::all, clippy::undocumented_unsafe_blocks)]
-pub mod aidl {
-    include!(concat!(env!("OUT_DIR"), "/aidl.rs"));
-}
 
 use amsd_app::{App, ANY_CLASS};
 

@@ -7,10 +7,10 @@ use amsd_app::binder::{cast, from_status};
 use amsd_app::content::{ContentValues, FileMode, Query, Selection};
 use amsd_app::*;
 use nix::sys::signal::{raise, Signal};
+use puppet_protocol::aidl::amsd::puppet::IPuppet::IPuppet;
+use puppet_protocol::{decode, Action, Event, Holding, Outcome, State, Target};
 
-use crate::aidl::amsd::puppet::IPuppet::IPuppet;
 use crate::stage::{record, stage};
-use crate::{decode, Action, Event, Holding, Outcome, State, Target};
 
 /// Releases that no hang has used up yet.
 static RELEASES: Mutex<usize> = Mutex::new(0);

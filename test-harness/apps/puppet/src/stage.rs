@@ -7,11 +7,13 @@ use amsd_app::binder::{cast, new_binder, to_status, Binder, BinderResult, Interf
 use amsd_app::{ActivityContext, Context, ServiceContext};
 use amsd_ipc::call_types::*;
 use amsd_ipc::{backend, ActivityManagerProxy, ActivityManagerService, Dump};
+use puppet_protocol::aidl::amsd::puppet::IPuppet::{BnPuppet, IPuppet};
+use puppet_protocol::aidl::amsd::puppet::IPuppeteer::IPuppeteer;
+use puppet_protocol::{
+    decode, encode, service_name, Action, Event, Holding, Outcome, State, Target,
+};
 
-use crate::aidl::amsd::puppet::IPuppet::{BnPuppet, IPuppet};
-use crate::aidl::amsd::puppet::IPuppeteer::IPuppeteer;
 use crate::perform::Scene;
-use crate::{decode, encode, service_name, Action, Event, Holding, Outcome, State, Target};
 
 pub(crate) struct LiveActivity {
     pub cx: ActivityContext,

@@ -3,8 +3,8 @@
 use amsd_app::binder::{from_status, Strong};
 use amsd_ipc::call_types::*;
 use amsd_ipc::ActivityManagerProxy;
-use puppet::aidl::amsd::puppet::IPuppet::IPuppet;
-use puppet::{decode, encode, Action, Outcome, State, Target};
+use puppet_protocol::aidl::amsd::puppet::IPuppet::IPuppet;
+use puppet_protocol::{decode, encode, Action, Outcome, State, Target};
 
 /// One life of one process.
 #[derive(Clone, Debug)]

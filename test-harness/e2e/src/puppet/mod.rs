@@ -17,9 +17,9 @@ mod recorder;
 
 use std::sync::Arc;
 
-use ::puppet::Target;
-pub use ::puppet::{Action, Event, Holding, Outcome, State};
 use amsd_app::{ActivityId, ActivityManager, ComponentName, Intent, Pid};
+use puppet_protocol::Target;
+pub use puppet_protocol::{Action, Event, Holding, Outcome, State};
 
 pub use self::handles::{Actor, PuppetProcess, RelayedCalls};
 use self::recorder::{Recorder, Script};

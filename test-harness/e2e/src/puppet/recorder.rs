@@ -9,9 +9,9 @@ use amsd_app::binder::{
 };
 use amsd_app::Pid;
 use amsd_ipc::{backend, ActivityManagerProxy};
-use puppet::aidl::amsd::puppet::IPuppet::IPuppet;
-use puppet::aidl::amsd::puppet::IPuppeteer::{BnPuppeteer, IPuppeteer};
-use puppet::{decode, encode, service_name, Action, Event, Target};
+use puppet_protocol::aidl::amsd::puppet::IPuppet::IPuppet;
+use puppet_protocol::aidl::amsd::puppet::IPuppeteer::{BnPuppeteer, IPuppeteer};
+use puppet_protocol::{decode, encode, service_name, Action, Event, Target};
 
 use super::PuppetProcess;
 use crate::PATIENCE;

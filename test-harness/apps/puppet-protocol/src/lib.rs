@@ -1,4 +1,7 @@
 //! What a test and a puppet say to each other.
+//!
+//! It is a crate of its own because Cargo builds every dependency a second time for a library that
+//! is both an `rlib` and a `cdylib`, when it links release builds as a whole.
 
 use std::collections::BTreeMap;
 
@@ -6,6 +9,16 @@ use amsd_app::binder::{to_status, BinderResult};
 use amsd_app::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+
+#[cfg(soong)]
+pub use puppet_aidl::aidl;
+
+/// The stubs of IPuppet and IPuppeteer.
+#[cfg(not(soong))]
+#[allow(missing_docs, clippy::all, clippy::undocumented_unsafe_blocks)]
+pub mod aidl {
+    include!(concat!(env!("OUT_DIR"), "/aidl.rs"));
+}
 
 /// The name that the test of `package` has with servicemanager.
 pub fn service_name(package: &str) -> String {
