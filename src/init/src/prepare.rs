@@ -73,7 +73,7 @@ pub(crate) fn run(config: &mut Config, tools: &[&str]) -> Result<()> {
         eprintln!("amsd: apps get no cgroups, and so no CPU weights and no freezer: {error:#}");
     }
     durable::replace(&run_dir.join(hub::POLICY_FILE), hub::policy()?.as_bytes(), 0o644)?;
-    let binary = std::env::current_exe().context("amsd cannot find itself")?;
+    let binary = amsd_sys::procfs::own_program().context("amsd cannot find itself")?;
     for tool in tools.iter().chain(&["amsd"]) {
         let link = run_dir.join("bin").join(tool);
         symlink(&binary, &link).at(&link)?;

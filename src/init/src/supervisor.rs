@@ -162,7 +162,7 @@ impl Supervisor {
         })?;
         amsd_sys::log::init(log::LevelFilter::Info);
 
-        let binary = std::env::current_exe().context("amsd cannot find itself")?;
+        let binary = amsd_sys::procfs::own_program().context("amsd cannot find itself")?;
         let ours = |name| {
             let mut command = Command::new(&binary);
             command.arg(name);

@@ -1,5 +1,8 @@
 //! Readings from `/proc`.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use nix::unistd::Group;
@@ -42,8 +45,18 @@ pub fn read_lossy(path: &str) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&fs::read(path).at(path)?).into_owned())
 }
 
+/// The path of this program. After an upgrade or a rebuild, its successor is there.
+pub fn own_program() -> io::Result<PathBuf> {
+    let path = std::env::current_exe()?;
+    // The kernel's mark on the name of a file that has been replaced.
+    match path.as_os_str().as_bytes().strip_suffix(b" (deleted)") {
+        Some(name) if !path.exists() => Ok(OsStr::from_bytes(name).into()),
+        _ => Ok(path),
+    }
+}
+
 /// The numbered entries of a folder such as `/proc/PID/task`, in order.
-pub fn numbered(dir: impl AsRef<std::path::Path>) -> Vec<i32> {
+pub fn numbered(dir: impl AsRef<Path>) -> Vec<i32> {
     let entries = fs::read_dir(dir).into_iter().flatten().flatten();
     let mut ids: Vec<i32> =
         entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();

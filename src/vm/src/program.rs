@@ -38,7 +38,7 @@ pub fn as_root(program: &str) -> Command {
 
 /// This binary.
 pub fn amsd() -> Result<PathBuf> {
-    env::current_exe().context("cannot find the amsd binary")
+    amsd_sys::procfs::own_program().context("cannot find the amsd binary")
 }
 
 /// Runs `command` to its end, with all of its output on standard error.

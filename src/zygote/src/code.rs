@@ -82,7 +82,8 @@ fn wrapped(wrapper: &str, code: &Code) -> Result<Command, String> {
     }
     let mut command = Command::new("sh");
     command.args(["-c", &format!("exec env {wrapper} \"$@\""), "sh"]);
-    let amsd = || env::current_exe().map_err(|error| format!("amsd cannot find itself: {error}"));
+    let amsd =
+        || procfs::own_program().map_err(|error| format!("amsd cannot find itself: {error}"));
     match code {
         Code::Executable(path) => command.arg(path),
         Code::Library(path) => command.arg(amsd()?).args(["zygote", "--app", path]),

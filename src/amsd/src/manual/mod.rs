@@ -14,7 +14,7 @@ struct Help(String);
 impl Help {
     /// Call it only with commands that a parent's help lists: a word that is no command could run.
     fn of(path: &[&str]) -> io::Result<Self> {
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = Command::new(amsd_sys::procfs::own_program()?);
         std::os::unix::process::CommandExt::arg0(&mut command, "amsd");
         let output = command.args(path).arg("--help").stdin(Stdio::null()).output()?;
         Ok(Self(String::from_utf8_lossy(&output.stdout).into_owned()))

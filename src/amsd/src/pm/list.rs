@@ -145,7 +145,7 @@ fn path(args: Args) -> Outcome {
 
 /// A built-in app's code is amsd itself.
 fn code_path(package: &PackageSummary) -> String {
-    let own = || std::env::current_exe().unwrap_or_default().display().to_string();
+    let own = || amsd_sys::procfs::own_program().unwrap_or_default().display().to_string();
     package.code_path.clone().unwrap_or_else(own)
 }
 

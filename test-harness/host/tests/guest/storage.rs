@@ -1,4 +1,4 @@
-//! What was acknowledged is there after a shutdown.
+//! What outlasts a shutdown or an upgrade.
 
 use amsd_host::Guest;
 
@@ -37,4 +37,15 @@ fn state_outlasts_a_stop_and_a_fresh_boot_does_not_touch_it() {
     guest.start();
     assert_eq!(state(), before);
     assert!(guest.sh("dumpsys activity recents").contains("com.a"));
+}
+
+#[test]
+fn a_running_system_outlasts_the_replacement_of_its_binary() {
+    let guest = Guest::new();
+    guest.start_with(&["--fresh"]);
+    guest.sh(&format!("{INSTALL} install com.a 1"));
+    // As a package manager or a linker does it.
+    guest.sh("cp /usr/bin/amsd /usr/bin/amsd.new && mv /usr/bin/amsd.new /usr/bin/amsd");
+    let report = guest.sh("am start -W --invoke-with env -n com.a/.V1");
+    assert!(report.contains("Status: ok"), "{report}");
 }
