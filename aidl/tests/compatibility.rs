@@ -68,8 +68,8 @@ fn facts_under(dir: &Path) -> BTreeSet<String> {
 
 #[test]
 fn nothing_recorded_has_changed_and_everything_is_recorded() {
-    let dir = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let (file, now) = (dir.join("recorded.txt"), facts_under(dir));
+    let dir = std::env::current_dir().unwrap();
+    let (file, now) = (dir.join("recorded.txt"), facts_under(&dir));
     let text = fs::read_to_string(&file).unwrap();
     let recorded: BTreeSet<_> =
         text.lines().filter(|line| !line.starts_with('#')).map(String::from).collect();

@@ -30,7 +30,7 @@ const IN_AOSP: &[(&str, &str)] = &[
 const SOONG_ONLY: [&str; 2] = ["libandroid_logger", "puppet_aidl-rust"];
 
 fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().to_owned()
+    std::env::current_dir().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
 struct Blueprint(Vec<Module>);

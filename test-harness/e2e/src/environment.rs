@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 /// The root of the source tree. A guest sees it at the same path; an adb device does not see it.
 pub fn checkout() -> PathBuf {
-    let built_in = || option_env!("CARGO_MANIFEST_DIR").map(|dir| format!("{dir}/../..").into());
-    env::var_os("AMSD_TEST_CHECKOUT").or_else(built_in).unwrap_or_default().into()
+    let by_cargo = || env::var("CARGO_MANIFEST_DIR").ok().map(|dir| format!("{dir}/../..").into());
+    env::var_os("AMSD_TEST_CHECKOUT").or_else(by_cargo).unwrap_or_default().into()
 }
 
 /// The outside test files, if they are there.

@@ -114,6 +114,14 @@ fn nothing_is_left_half_done() {
     assert_none("finish it", all.iter().flat_map(|file| file.lines(marked)));
 }
 
+/// Clones that share a target folder share its binaries, which would look into the wrong clone.
+#[test]
+fn no_binary_remembers_its_checkout() {
+    let remembers = |line: &str| line.contains("env!(\"CARGO_MANIFEST_DIR");
+    let all = files(|path| path.ends_with(".rs"));
+    assert_none("a test starts in its crate", all.iter().flat_map(|file| file.lines(remembers)));
+}
+
 #[test]
 fn links_in_the_docs_lead_somewhere() {
     let mut faults = Vec::new();

@@ -1,7 +1,7 @@
 //! Reads the source tree.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Folders that hold what is built or fetched.
 const NOT_SOURCE: [&str; 4] = ["target", "node_modules", "corpus", "__pycache__"];
@@ -14,7 +14,7 @@ pub struct File {
 }
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().to_owned()
+    std::env::current_dir().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
 /// The text files whose path is `wanted`. There has to be one, or a rule would hold of nothing.

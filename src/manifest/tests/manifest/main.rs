@@ -45,7 +45,7 @@ fn assert_refused(bytes: impl AsRef<[u8]>, cause: &str) {
 
 /// The outside test data, or else a note that the test is skipped.
 fn conformance_dir() -> Option<PathBuf> {
-    let default = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/conformance");
+    let default = "../../../shared/conformance";
     let dir = PathBuf::from(std::env::var_os("AMSD_CONFORMANCE").unwrap_or(default.into()));
     if !dir.is_dir() {
         eprintln!("SKIPPED: no conformance data in {}", dir.display());

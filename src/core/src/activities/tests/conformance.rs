@@ -63,7 +63,7 @@ fn declare(package: &str, class: &str, attributes: &[(String, String)]) -> Activ
 #[test]
 fn every_launch_case_ends_as_on_android() {
     let given = std::env::var_os("AMSD_CONFORMANCE").unwrap_or("../shared/conformance".into());
-    let dir = Path::new(option_env!("CARGO_MANIFEST_DIR").unwrap_or(".")).join("../..").join(given);
+    let dir = Path::new("../..").join(given);
     if !dir.is_dir() {
         return eprintln!("SKIPPED: no conformance data in {}", dir.display());
     }
