@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use amsd_model::text::Escaped;
 use amsd_model::{ComponentName, Error, ProcessId, Result};
-use serde_json::json;
+use serde::Serialize;
 
 use crate::{Core, DumpOptions};
 
@@ -32,6 +32,19 @@ struct Entry {
     time: Duration,
     process: Option<ProcessId>,
     subject: Subject,
+    id: u64,
+    what: &'static str,
+    value: i64,
+}
+
+/// An entry in the JSON dump. Thousands of `serde_json::Value`s would take megabytes of heap.
+#[derive(Serialize)]
+struct Row {
+    serial: u64,
+    time_us: u64,
+    process: Option<ProcessId>,
+    kind: &'static str,
+    name: String,
     id: u64,
     what: &'static str,
     value: i64,
@@ -67,28 +80,36 @@ impl Core {
             word.parse()
                 .map_err(|_| Error::illegal_argument(format!("Bad serial number: {word:?}")))
         })?;
-        let mut text = String::from("ACTIVITY MANAGER HISTORY (dumpsys activity history)\n");
-        let mut events = Vec::new();
         let numbered = (self.history.dropped..).zip(&self.history.entries);
-        for (serial, entry) in numbered.filter(|(serial, _)| *serial >= from) {
-            let Entry { time, process, subject, id, what, value } = entry;
-            let (kind, name) = match subject {
-                Subject::Process(name) => ("process", name.to_string()),
-                Subject::Activity(component) => ("activity", component.to_string()),
-                Subject::Service(component) => ("service", component.to_string()),
-                Subject::Broadcast(action) => ("broadcast", action.to_string()),
-            };
-            if options.json {
-                events.push(json!({
-                    "serial": serial, "time_us": time.as_micros() as u64, "process": process,
-                    "kind": kind, "name": name, "id": id, "what": what, "value": value,
-                }));
-            } else {
-                let (seconds, name) = (time.as_secs_f64(), Escaped(name));
-                let _ = writeln!(text, "  {serial} {seconds:.6} {kind} {name}#{id} {what} {value}");
+        let rows = numbered.filter(|(serial, _)| *serial >= from).map(Row::from);
+        if options.json {
+            let mut text = String::from(r#"{"history":["#);
+            for (index, row) in rows.enumerate() {
+                text.extend((index > 0).then_some(','));
+                text += &serde_json::to_string(&row).unwrap_or_default();
             }
+            let next = self.history.dropped + self.history.entries.len() as u64;
+            let _ = write!(text, r#"],"next":{next}}}"#);
+            return Ok(text);
         }
-        let next = self.history.dropped + self.history.entries.len() as u64;
-        Ok(if options.json { json!({ "history": events, "next": next }).to_string() } else { text })
+        let mut text = String::from("ACTIVITY MANAGER HISTORY (dumpsys activity history)\n");
+        for Row { serial, time_us, kind, name, id, what, value, .. } in rows {
+            let (seconds, name) = (time_us as f64 / 1e6, Escaped(name));
+            let _ = writeln!(text, "  {serial} {seconds:.6} {kind} {name}#{id} {what} {value}");
+        }
+        Ok(text)
+    }
+}
+
+impl From<(u64, &Entry)> for Row {
+    fn from((serial, entry): (u64, &Entry)) -> Self {
+        let Entry { time, process, ref subject, id, what, value } = *entry;
+        let (kind, name) = match subject {
+            Subject::Process(name) => ("process", name.to_string()),
+            Subject::Activity(component) => ("activity", component.to_string()),
+            Subject::Service(component) => ("service", component.to_string()),
+            Subject::Broadcast(action) => ("broadcast", action.to_string()),
+        };
+        Self { serial, time_us: time.as_micros() as u64, process, kind, name, id, what, value }
     }
 }

@@ -8,6 +8,9 @@ use amsd_model::ProcessId;
 
 use crate::{Core, Effect};
 
+/// How many effects and batches there is room for between steps. Few steps have more.
+const USUAL: usize = 32;
+
 /// What the current step has produced so far. It is empty between steps.
 #[derive(Clone, Default)]
 pub(crate) struct Output {
@@ -42,12 +45,22 @@ impl Core {
 
     fn finish_step(&mut self) -> Vec<Effect> {
         self.output.batch_of.clear();
-        for (process, items) in std::mem::take(&mut self.output.batches) {
+        let mut batches = std::mem::take(&mut self.output.batches);
+        for (process, items) in batches.drain(..) {
             if let Some(sequence) = self.prepare_delivery(process, items.len()) {
                 self.emit(Effect::Deliver(process, Transaction { sequence, items }));
             }
         }
+        batches.shrink_to(USUAL);
+        self.output.batches = batches;
         std::mem::take(&mut self.output.effects)
+    }
+
+    /// Takes the list of a step's effects back, which spares the next step from growing its own.
+    pub fn reuse(&mut self, mut effects: Vec<Effect>) {
+        effects.clear();
+        effects.shrink_to(USUAL);
+        self.output.effects = effects;
     }
 
     /// Asks the server to do something. Effects come before the step's messages.
@@ -61,7 +74,8 @@ impl Core {
     pub(crate) fn send(&mut self, process: ProcessId, message: impl Into<Message>) {
         let Output { batches, batch_of, .. } = &mut self.output;
         let index = *batch_of.entry(process).or_insert_with(|| {
-            batches.push((process, Vec::new()));
+            // Most get one message, and a first push would make room for four.
+            batches.push((process, Vec::with_capacity(1)));
             batches.len() - 1
         });
         batches[index].1.push(message.into());

@@ -97,10 +97,11 @@ impl State {
         let now = clock::monotonic();
         self.watch.doing(name);
         self.journal.prepare(now, name, &args);
-        let (result, effects) = self.core.step(now, |core| call(core, args));
+        let (result, mut effects) = self.core.step(now, |core| call(core, args));
         // Only now, so that a call which crashes the core is not handed to the next server.
         self.journal.commit();
-        effects.into_iter().for_each(|effect| self.carry_out(effect));
+        effects.drain(..).for_each(|effect| self.carry_out(effect));
+        self.core.reuse(effects);
         result
     }
 
