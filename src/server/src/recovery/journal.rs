@@ -27,6 +27,9 @@ const MIN_JOURNAL_BYTES: usize = 32 * 1024;
 /// is used, a snapshot is taken as soon as there has been no call for [`QUIET`].
 const QUIET_SHARE: usize = 32;
 const QUIET: Duration = Duration::from_secs(1);
+/// With three quarters used, any gap this long will do: the call that fills the room has to wait
+/// for the snapshot.
+const GAP: Duration = Duration::from_millis(5);
 
 /// The snapshot mirrors the program's own types, so only the same program can read it.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -101,7 +104,8 @@ impl Journal {
 
     /// When a snapshot is worth taking, unless a call comes first.
     pub fn snapshot_due(&self) -> Option<Duration> {
-        (self.used > self.room / QUIET_SHARE).then(|| self.last_call + QUIET)
+        let pause = if self.used > self.room / 4 * 3 { GAP } else { QUIET };
+        (self.used > self.room / QUIET_SHARE).then(|| self.last_call + pause)
     }
 
     /// Replaces the file with one that holds only this state.
@@ -239,6 +243,9 @@ mod tests {
         prepare_tune(&mut journal, &"1".repeat(MIN_JOURNAL_BYTES / QUIET_SHARE));
         journal.commit();
         assert_eq!((journal.wants_snapshot(), journal.snapshot_due()), (false, Some(QUIET)));
+        prepare_tune(&mut journal, &"1".repeat(MIN_JOURNAL_BYTES / 4 * 3));
+        journal.commit();
+        assert_eq!((journal.wants_snapshot(), journal.snapshot_due()), (false, Some(GAP)));
         journal.restart(&Core::default(), false, &BTreeMap::new());
         assert_eq!(journal.snapshot_due(), None);
     }
