@@ -63,7 +63,7 @@ impl Kernel {
 
     pub fn set_rank(&mut self, id: ProcessId, rank: KernelRank) {
         let Some(process) = self.processes.get_mut(&id) else { return };
-        if self.taking_over || process.is_first_step_down(rank) {
+        if self.taking_over || process.is_step_down(rank) {
             self.backlog.add(id, clock::monotonic()).rank = Some(rank);
         } else {
             self.backlog.of(id).into_iter().for_each(|owed| owed.rank = None);

@@ -67,11 +67,11 @@ impl Process {
         roster.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
     }
 
-    /// Whether `rank` takes nothing but privilege from a process whose descriptors are yet to be
-    /// opened. That costs as much as three Binder calls, and would come in the middle of its start.
-    pub fn is_first_step_down(&self, rank: KernelRank) -> bool {
+    /// Whether `rank` only takes privilege away, so that nobody waits for it. An app that leaves the
+    /// top steps down three times in a row, and a new one needs its descriptors opened first.
+    pub fn is_step_down(&self, rank: KernelRank) -> bool {
         let is_lower = |now: KernelRank| rank.adj >= now.adj && rank.group <= now.group;
-        self.held.is_none() && self.rank.is_some_and(|now| now != rank && is_lower(now))
+        self.rank.is_some_and(|now| now != rank && is_lower(now))
     }
 
     pub fn set_rank(&mut self, roster: &Roster, rank: KernelRank) {
@@ -106,5 +106,24 @@ impl Process {
         // A process that has just been forked may not have joined its cgroup yet.
         let _ = pidfd.signal(Signal::SIGKILL);
         Some(pidfd)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rank_that_gains_in_either_part_is_not_put_off() {
+        use SchedGroup::{Background, Default, TopApp};
+        let rank = |(adj, group)| KernelRank { adj, group };
+        let process = Process::new(ProcessId(1), 1, Some(rank((100, Default))));
+        for lower in [(200, Default), (100, Background), (900, Background)] {
+            assert!(process.is_step_down(rank(lower)), "{lower:?}");
+        }
+        for other in [(100, Default), (0, Background), (200, TopApp), (0, TopApp)] {
+            assert!(!process.is_step_down(rank(other)), "{other:?}");
+        }
+        assert!(!Process::new(ProcessId(1), 1, None).is_step_down(rank((900, Background))));
     }
 }
