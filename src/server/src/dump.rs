@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use amsd_model::protocol::Caller;
 use amsd_model::{Error, Result};
-use amsd_sys::DeadlineWriter;
+use amsd_sys::{clock, DeadlineWriter};
 
 use crate::system::System;
 
@@ -37,6 +37,9 @@ impl System {
             Err(Error::limit("dumps at a time", MAX_DUMPS, "too many dumps"))
         };
         self.dumps.fetch_sub(1, Ordering::Relaxed);
+        let mut state = self.lock();
+        state.heap.note_work(clock::monotonic());
+        state.settle();
         result
     }
 }

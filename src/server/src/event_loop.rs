@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use amsd_core::{Event, ExitStatus};
 use amsd_model::ProcessId;
-use amsd_sys::{clock, notify, process};
+use amsd_sys::{clock, notify};
 use amsd_zygote::{Ending, Report};
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
@@ -167,7 +167,9 @@ impl State {
         }
         if self.journal.snapshot_due().is_some_and(|due| due <= now) {
             self.snapshot();
-            process::trim_heap();
+        }
+        if self.heap.trim_due().is_some_and(|due| due <= now) {
+            self.heap.trim();
         }
         self.settle();
     }

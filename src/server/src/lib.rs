@@ -11,6 +11,7 @@ mod delivery;
 mod dump;
 mod effects;
 mod event_loop;
+mod heap;
 mod hub_watch;
 mod inputs;
 mod kernel;

@@ -13,6 +13,7 @@ use serde::Serialize;
 
 use crate::delivery::Links;
 use crate::event_loop::{Alarm, Mailbox};
+use crate::heap::Heap;
 use crate::kernel::Kernel;
 use crate::observers::UidObservers;
 use crate::open_file::OpenFiles;
@@ -39,6 +40,7 @@ pub(crate) struct State {
     /// What came of the effects being carried out, for the core to hear next.
     pub outcomes: VecDeque<Event>,
     pub journal: Journal,
+    pub heap: Heap,
 }
 
 impl State {
@@ -65,6 +67,7 @@ impl State {
             watch: Arc::default(),
             outcomes: VecDeque::new(),
             journal,
+            heap: Heap::default(),
         };
         Ok((state, unfinished))
     }
@@ -96,6 +99,7 @@ impl State {
     ) -> T {
         let now = clock::monotonic();
         self.watch.doing(name);
+        self.heap.note_work(now);
         self.journal.prepare(now, name, &args);
         let (result, mut effects) = self.core.step(now, |core| call(core, args));
         // Only now, so that a call which crashes the core is not handed to the next server.
@@ -120,6 +124,7 @@ impl State {
             self.seat.resync_at,
             self.kernel.backlog_due(),
             self.journal.snapshot_due(),
+            self.heap.trim_due(),
         ];
         self.alarm.ring_by(deadlines.into_iter().flatten().min());
     }

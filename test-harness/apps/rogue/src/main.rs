@@ -56,6 +56,7 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
         "answer-wrongly" => rogue.answer_wrongly(ActivityId(with.parse()?)),
         "answer-late" => rogue.answer_late(),
         "flood" => rogue.flood(),
+        "hoard" => rogue.hoard()?,
         "pass-on" => rogue.pass_on(with)?,
         "die-during" => rogue.die_during(with),
         "sh" => sandbox::shell(with)?,

@@ -92,6 +92,17 @@ impl Rogue {
         });
     }
 
+    /// Has the server keep some megabytes for it, in small blocks.
+    pub fn hoard(&self) -> Result<()> {
+        self.server.activity_resumed(&self.token, &self.sequence)?;
+        (1..=200).try_for_each(|id| {
+            let actions = (0..16).map(|index| format!("test.{id}.{index:01000}")).collect();
+            let filter = IntentFilter { actions, ..IntentFilter::default() };
+            let (id, flags) = (Some(ReceiverId(id)), receiver_flags::EXPORTED);
+            self.server.register_receiver(&id, &filter, &None, &flags).map(drop)
+        })
+    }
+
     /// Once it is paused, offers the object `name` as its callback from many threads. Reading it
     /// makes the server call the object's owner.
     pub fn pass_on(&self, name: &str) -> Result<()> {

@@ -12,6 +12,8 @@ use nix::mount::{mount, umount, MsFlags};
 
 use crate::{act, begin, device};
 
+const SLACK_KB: u64 = 1024;
+
 /// What the server and the zygote hold.
 #[derive(Debug, PartialEq)]
 struct Holdings {
@@ -55,6 +57,20 @@ fn anonymous_kb(pid: i32) -> u64 {
         .unwrap()
 }
 
+/// The server's memory, once no timer of its own is about to give it more work.
+fn resting_kb(device: &Device) -> u64 {
+    let server = device.server_pid();
+    let rings_soon = |fd: &i32| {
+        let info = fs::read_to_string(format!("/proc/{server}/fdinfo/{fd}")).unwrap_or_default();
+        ["it_value: (0,", "it_value: (1,"].iter().any(|soon| info.contains(soon))
+            && !info.contains("it_value: (0, 0)")
+    };
+    wait_until("the server rests", || {
+        let descriptors = procfs::numbered(format!("/proc/{server}/fd"));
+        (!descriptors.iter().any(rings_soon)).then(|| anonymous_kb(server))
+    })
+}
+
 /// A cold start, and a switch there and back.
 #[track_caller]
 fn assert_others_work(device: &Device) {
@@ -75,7 +91,7 @@ fn survives(misbehave: impl Fn(&Device)) {
     };
     settle();
     let before = Holdings::of(&device);
-    let memory = [(); 2].map(|()| {
+    let round = || {
         device.start("test.peer/.Main");
         misbehave(&device);
         assert_others_work(&device);
@@ -86,9 +102,20 @@ fn survives(misbehave: impl Fn(&Device)) {
                 && now.binder_references <= before.binder_references)
                 .then_some(())
         });
-        anonymous_kb(device.server_pid())
+    };
+    round();
+    let memory = resting_kb(&device);
+    round();
+    wait_for_memory_near(&device, memory);
+}
+
+/// The server gives freed memory back a moment after its last work.
+#[track_caller]
+fn wait_for_memory_near(device: &Device, kb: u64) {
+    let server = device.server_pid();
+    wait_until(&format!("the server is back near {kb} kB"), || {
+        (anonymous_kb(server) < kb + SLACK_KB).then_some(())
     });
-    assert!(memory[1] < memory[0] + 1024, "the server has grown: {memory:?} kB");
 }
 
 #[test]
@@ -154,6 +181,18 @@ fn one_that_floods_the_server() {
         assert_others_work(device);
         assert_eq!(device.process("test.rogue").unwrap().pid, pid);
     });
+}
+
+#[test]
+fn one_that_has_the_server_keep_megabytes() {
+    let device = device();
+    let before = resting_kb(&device);
+    act(&device, "hoard", "");
+    assert_others_work(&device);
+    let held = resting_kb(&device);
+    assert!(held > before + 2 * SLACK_KB, "from {before} to {held} kB");
+    device.sh("am force-stop test.rogue");
+    wait_for_memory_near(&device, before);
 }
 
 #[test]

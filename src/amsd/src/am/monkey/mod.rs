@@ -4,7 +4,7 @@ mod apps;
 mod checks;
 mod operations;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use amsd_app::ActivityManager;
 use amsd_model::intent::Args;
@@ -35,6 +35,8 @@ Options:
 /// A long run is cut into this many rounds. After each, the apps are stopped and the server measured.
 const ROUNDS: u64 = 10;
 const OPERATIONS_BETWEEN_CHECKS: u64 = 100;
+/// Left alone for a second, the server gives back what it has freed. Until then it shows its peak.
+const REST: Duration = Duration::from_millis(1500);
 
 struct Options {
     seed: u64,
@@ -79,7 +81,7 @@ fn soak(
     interrupt: &Interrupt,
 ) -> Outcome {
     let (began, mut footprints) = (Instant::now(), Vec::new());
-    let interrupted = || interrupt.arrives_within(std::time::Duration::ZERO);
+    let interrupted = || interrupt.arrives_within(Duration::ZERO);
     let rounds = (options.count / OPERATIONS_BETWEEN_CHECKS).clamp(1, ROUNDS);
     for round in 1..=rounds {
         while monkey.performed() < options.count.saturating_mul(round) / rounds && !interrupted()? {
@@ -92,11 +94,12 @@ fn soak(
         checker.check_health()?;
         monkey.rest()?;
         checker.check_nothing_is_left()?;
+        let stopped = interrupt.arrives_within(REST)?;
         let footprint = checker.footprint()?;
         let seconds = began.elapsed().as_secs();
         out!("{:>8} operations, {seconds:>5} s: the server holds {footprint}", monkey.performed())?;
         footprints.push(footprint);
-        if interrupted()? {
+        if stopped {
             break;
         }
     }
