@@ -147,6 +147,15 @@ struct Supervisor {
 
 const SERVER: usize = 2;
 
+const TUNABLES_VARIABLE: &str = "GLIBC_TUNABLES";
+
+/// By default glibc lets each thread keep 240 kB of freed blocks, which no trimming reaches. Only
+/// the environment can lower that. What the administrator has set comes last, and so wins.
+fn server_tunables() -> String {
+    let own = "glibc.malloc.tcache_max=256";
+    std::env::var(TUNABLES_VARIABLE).map_or(own.into(), |set| format!("{own}:{set}"))
+}
+
 impl Supervisor {
     fn new(config: &Config, signals: SignalFd) -> Result<Self> {
         let run_dir = Path::new(&config.run_dir);
@@ -168,6 +177,8 @@ impl Supervisor {
             command.arg(name);
             Service::new(name, command, run_dir)
         };
+        let mut server = ours("server")?;
+        server.command.env(TUNABLES_VARIABLE, server_tunables());
         let services = [
             Service {
                 unrunnable: hub::NOT_FOUND,
@@ -175,7 +186,7 @@ impl Supervisor {
             },
             // Our child is the reaper, which writes the pid of each zygote that it forks.
             Service { pid_file: None, ..ours("zygote")? },
-            ours("server")?,
+            server,
         ];
         let (ready_file, watchdog) =
             (run_dir.join("ready"), config.scaled(config.timeout_watchdog));

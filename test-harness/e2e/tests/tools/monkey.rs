@@ -47,3 +47,11 @@ fn a_crash_of_the_server_is_noticed() {
     let manager = ActivityManager::connect().unwrap();
     manager.remove_sticky_broadcast(Intent::new("amsd.monkey.PING")).unwrap();
 }
+
+/// Otherwise their caches take a megabyte more over a full soak, too slowly for a short one to see.
+#[test]
+fn the_servers_threads_keep_only_small_blocks() {
+    let device = Device::new();
+    let environment = device.sh(&format!("cat /proc/{}/environ", device.server_pid()));
+    assert!(environment.contains("glibc.malloc.tcache_max=256"), "{environment}");
+}

@@ -101,6 +101,10 @@ fn systemd_starts_restarts_and_stops_it() {
         });
     }
 
+    let server = pid_of("server");
+    let environment = inside(&format!("cat /proc/{}/environ", server.trim())).succeeded();
+    assert!(environment.contains("glibc.malloc.tcache_max=256"), "{environment}");
+
     // A server that stands still, and so cannot restart itself, is found by systemd's watchdog.
     inside("sed -i s/WatchdogSec=.*/WatchdogSec=8s/ /etc/systemd/system/amsd-server.service")
         .succeeded();
