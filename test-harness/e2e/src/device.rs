@@ -10,9 +10,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use amsd_app::{keys, ActivityManager, Configuration};
 use amsd_model::config::Config;
+use amsd_sys::PidFd;
 use tempfile::TempDir;
 
-use crate::{quoted, wait_until, Background, Output};
+use crate::{quoted, wait_until, Background, Output, PATIENCE};
 
 /// The runner gives each test a process; other runners give it a thread.
 static EXCLUSIVE: Mutex<()> = Mutex::new(());
@@ -151,6 +152,19 @@ impl Device {
     /// Declares that the test ends the server on purpose.
     pub fn expect_server_restart(&self) {
         self.server.set(None);
+    }
+
+    /// Ends the server with `signal`, and runs `meddle` on its state file before the next one starts.
+    /// A living server may replace that file with a snapshot at any time.
+    #[track_caller]
+    pub fn restart_server_after(&self, signal: &str, meddle: impl FnOnce(&Path)) {
+        self.expect_server_restart();
+        let (init, pid) = (self.daemon_pid("init"), self.server_pid());
+        let server = PidFd::open(pid).unwrap();
+        self.sh(&format!("kill -STOP {init} && kill -{signal} {pid}"));
+        assert!(server.exits_within(PATIENCE));
+        meddle(&Path::new(&self.config.run_dir).join("recovery/state"));
+        self.sh(&format!("kill -CONT {init}"));
     }
 
     fn clean_up(&self) {

@@ -61,11 +61,9 @@ fn boot_completed_starts_the_packages_that_may_hear_it() {
             broadcast(&device, &format!("-n {package}/.Boot"));
         }
     }
-    device.expect_server_restart();
     device.clear_log();
     // With nothing to take over, the next server boots from what this one stores as it ends.
-    let state = format!("{}/recovery/state", device.config().run_dir);
-    device.sh(&format!("rm {state} && kill {}", device.server_pid()));
+    device.restart_server_after("TERM", |state| std::fs::remove_file(state).unwrap());
     device.wait_for_log("Lifecycle", "com.hears/com.hears.Boot#0 onReceive");
     device.sh("am wait-for-idle");
     let mut started: Vec<_> = device.processes().into_iter().map(|process| process.name).collect();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use amsd_e2e::{wait_until, Device};
 
-use crate::{acknowledged, install, manager, restart_server, wait_for_next_server};
+use crate::{acknowledged, install, manager, wait_for_next_server};
 
 fn hang(device: &Device) {
     device.expect_server_restart();
@@ -67,9 +67,10 @@ fn damaged_state_is_set_aside() {
     let a = install(&device, "com.a");
     device.start("com.a/.A");
     let pid = a.process().pid;
-    let state = fs::OpenOptions::new().write(true).open(recovery_file(&device, "state")).unwrap();
-    std::os::unix::fs::FileExt::write_all_at(&state, &[0xff; 64], 44).unwrap();
-
-    restart_server(&device);
+    device.restart_server_after("KILL", |state| {
+        let state = fs::OpenOptions::new().write(true).open(state).unwrap();
+        std::os::unix::fs::FileExt::write_all_at(&state, &[0xff; 64], 44).unwrap();
+    });
+    wait_for_next_server();
     assert_booted_afresh(&device, pid, "its snapshot is damaged");
 }
