@@ -53,5 +53,5 @@ fn cached_apps_go_first_and_the_top_app_lives() {
         assert!(death.contains(package) && death.contains("memory was"), "{deaths:#?}");
     }
     assert_eq!((pid_of(&device, "test.top"), kernel_kills()), (top_pid, kills));
-    assert!(top.log().iter().any(|callback| callback.contains("onTrimMemory")), "{:?}", top.log());
+    top.wait_for("Main", "onTrimMemory");
 }

@@ -55,9 +55,11 @@ fn recreate_keeps_the_state_and_returns_to_the_same_stage() {
     assert_eq!(recreate(), "Destroy Create Start Restore PostCreate Resume Pause Stop Save");
     press(keys::BACK);
     app.top("A").run(Action::StartActivity(app.intent("B")));
-    app.top("B");
-    manager().wait_for_idle().unwrap();
-    app.process().calls().set_translucent(app.top("B").id(), true).unwrap();
+    let cover = app.top("B");
+    callbacks(&app);
+    app.process().calls().set_translucent(cover.id(), true).unwrap();
+    // An app does not answer this message, so the server is idle before it has arrived.
+    app.wait_for("A", "onStart");
     assert_eq!(recreate(), "Stop Save Destroy Create Start Restore PostCreate");
 }
 
