@@ -1,6 +1,7 @@
 //! Asks apps for memory back, and kills for it when that is not enough.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use amsd_model::protocol::{trim, Caller, ExitReason, ExitSubreason, ProcessMessage, ProcessState};
@@ -20,6 +21,8 @@ const CALM: Duration = Duration::from_secs(10);
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Episode {
     pub level: Option<Pressure>,
+    /// The apps that were awake at the last report, and so know of `level`.
+    warned: BTreeSet<ProcessId>,
     told_low_memory: bool,
 }
 
@@ -67,13 +70,13 @@ impl Core {
         }
 
         let episode = &mut self.processes.pressure;
-        let worse = episode.level < Some(level);
-        let low_memory = level == Pressure::Critical && out_of_cached && !episode.told_low_memory;
-        episode.level = episode.level.max(Some(level));
-        episode.told_low_memory |= low_memory;
-        if worse || low_memory {
-            self.warn_apps(worse.then_some(level), low_memory);
+        if episode.level < Some(level) {
+            episode.level = Some(level);
+            episode.warned.clear();
         }
+        let low_memory = level == Pressure::Critical && out_of_cached && !episode.told_low_memory;
+        episode.told_low_memory |= low_memory;
+        self.warn_apps(low_memory);
     }
 
     /// The process with the highest adj that `level` reaches, the least recently used among equals.
@@ -91,12 +94,15 @@ impl Core {
     }
 
     /// A frozen process is left alone: waking it would take memory, and it has trimmed already.
-    fn warn_apps(&mut self, level: Option<Pressure>, low_memory: bool) {
+    fn warn_apps(&mut self, low_memory: bool) {
         let awake = self.apps().filter(|(_, record)| record.freezer != Freezer::Frozen);
         let awake: Vec<_> =
             awake.map(|(process, it)| (process, it.rank.state >= ProcessState::Home)).collect();
+        let Episode { level, warned, .. } = &mut self.processes.pressure;
+        let now_warned = awake.iter().map(|(process, _)| *process).collect();
+        let (level, warned) = (*level, std::mem::replace(warned, now_warned));
         for (process, background) in awake {
-            let levels = level.map(|level| match level {
+            let levels = level.filter(|_| !warned.contains(&process)).map(|level| match level {
                 Pressure::Moderate => (trim::RUNNING_MODERATE, trim::BACKGROUND),
                 Pressure::Low => (trim::RUNNING_LOW, trim::MODERATE),
                 Pressure::Critical => (trim::RUNNING_CRITICAL, trim::COMPLETE),

@@ -164,6 +164,18 @@ fn pressure_kills_one_at_a_time_from_the_least_important_up_and_spares_the_top()
 }
 
 #[test]
+fn an_app_that_starts_under_pressure_hears_of_it_at_the_next_report() {
+    let mut world = World::after(&[Open("a")]);
+    world.event(Event::MemoryPressure(Pressure::Low));
+    world.play(&[Open("b")]);
+    world.handled.clear();
+    for _ in 0..2 {
+        world.event(Event::MemoryPressure(Pressure::Low));
+    }
+    assert_eq!(trims(&mut world, "b"), [trim::RUNNING_LOW]);
+}
+
+#[test]
 fn apps_hear_of_each_level_of_pressure_once_and_frozen_ones_sleep_on() {
     let mut world = World::after(&[Ping("a"), Wait(11), Open("b")]);
     world.handled.clear();
