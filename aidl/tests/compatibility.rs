@@ -5,18 +5,43 @@ use std::fs;
 use std::path::Path;
 
 const HEADER: &str = "\
-# What clients rely on: each method's code, each field's position, each constant's value.
+# What clients rely on: each method's code, each field's position, each constant's value, and the
+# protocol version of each union member that is newer than version 1.
 # Lines are only ever added, by `AMSD_RECORD=1 cargo test -p amsd-aidl`.
 ";
 
+/// The unions whose members `Message::since` gives a version. No other union can grow, because its
+/// readers have no way to say what they understand.
+const VERSIONED_UNIONS: [&str; 9] = [
+    "amsd.app.Message",
+    "amsd.activities.ActivityMessage",
+    "amsd.broadcasts.BroadcastMessage",
+    "amsd.broadcasts.ReceiverTarget",
+    "amsd.processes.ProcessChange",
+    "amsd.processes.ProcessMessage",
+    "amsd.processes.UidEvent",
+    "amsd.providers.ProviderMessage",
+    "amsd.services.ServiceMessage",
+];
+
+/// The code of `text`. Of a comment, only its `@since N` is kept.
 fn without_comments(mut text: &str) -> String {
     let mut code = String::new();
     while let Some(at) = text.find("/*").into_iter().chain(text.find("//")).min() {
         code += &text[..at];
         let end = if text[at..].starts_with("/*") { "*/" } else { "\n" };
-        text = text[at..].split_once(end).map_or("", |(_, rest)| rest);
+        let (comment, rest) = text[at..].split_once(end).unwrap_or((&text[at..], ""));
+        if let Some(version) = version_in(comment) {
+            code += &format!(" @since {version} ");
+        }
+        text = rest;
     }
     code + text
+}
+
+/// The N of an `@since N` in `text`.
+fn version_in(text: &str) -> Option<u32> {
+    text.split_once("@since ")?.1.split_whitespace().next()?.parse().ok()
 }
 
 /// One space between words, and types without their packages, which an import may stand for.
@@ -66,6 +91,23 @@ fn facts_under(dir: &Path) -> BTreeSet<String> {
     paths.flat_map(of).collect()
 }
 
+/// The new members of recorded unions that a process built before them could be sent.
+///
+/// Such a process cannot read the member, and loses the whole transaction that holds it.
+fn unversioned_members(recorded: &BTreeSet<String>, now: &BTreeSet<String>) -> Vec<String> {
+    let newest = recorded.iter().filter_map(|fact| version_in(fact)).max().unwrap_or(1);
+    let mut members = Vec::new();
+    for fact in now.difference(recorded) {
+        let name = fact.split(' ').next().unwrap();
+        let is_member = recorded.contains(&format!("{name}: union")) && !fact.contains(": const ");
+        let is_newer = version_in(fact).is_some_and(|version| version > newest);
+        if is_member && !(is_newer && VERSIONED_UNIONS.contains(&name)) {
+            members.push(fact.clone());
+        }
+    }
+    members
+}
+
 #[test]
 fn nothing_recorded_has_changed_and_everything_is_recorded() {
     let dir = std::env::current_dir().unwrap();
@@ -77,6 +119,12 @@ fn nothing_recorded_has_changed_and_everything_is_recorded() {
     assert!(
         gone.is_empty(),
         "clients rely on these, which were removed, moved or changed: {gone:#?}"
+    );
+    let unversioned = unversioned_members(&recorded, &now);
+    assert!(
+        unversioned.is_empty(),
+        "a new member must be in one of VERSIONED_UNIONS, and its comment must have `@since N` with \
+         a protocol version that is newer than any recorded: {unversioned:#?}"
     );
 
     if std::env::var_os("AMSD_RECORD").is_some() {
@@ -112,4 +160,25 @@ fn what_breaks_a_client_loses_a_line_and_nothing_else_does() {
         let lost = facts(source).iter().any(|fact| !changed.contains(fact));
         assert_eq!(lost, breaks, "{old:?} to {new:?}");
     }
+}
+
+#[test]
+fn a_new_union_member_needs_a_newer_protocol_version() {
+    let message = "package amsd.app; union Message { int a; /** B. @since 2 */ int b; }";
+    let value = "package amsd.content; union Value { int a; }";
+    let fields = "package amsd.app; parcelable Fields { int a; }";
+    for (source, addition, refused) in [
+        (message, "int c;", true),
+        (message, "/** @since 2 */ int c;", true),
+        (message, "/** @since 3 */ int c; int d;", true),
+        (message, "/** @since 3 */ int c; /** @since 3 */ int d;", false),
+        (message, "const int C = 1;", false),
+        (value, "/** @since 3 */ int c;", true),
+        (fields, "int c;", false),
+    ] {
+        let recorded = facts(source).into_iter().collect();
+        let now = facts(&source.replace('}', &format!("{addition} }}"))).into_iter().collect();
+        assert_eq!(!unversioned_members(&recorded, &now).is_empty(), refused, "{addition}");
+    }
+    assert_ne!(facts(message), facts(&message.replace("@since 2", "@since 3")));
 }

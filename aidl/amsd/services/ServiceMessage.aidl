@@ -29,4 +29,6 @@ union ServiceMessage {
     amsd.services.ConnectionCallback disconnected;
     /** To a client: this connection will never be connected again. */
     amsd.services.ConnectionCallback bindingDied;
+    /** Call dump. Report serviceDumped, which does not stand for serviceCreated. @since 2 */
+    amsd.services.DumpService dump;
 }

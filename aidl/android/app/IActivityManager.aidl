@@ -47,13 +47,15 @@ interface IActivityManager {
     /**
      * The first call of a process that the zygote started, with the number in AMSD_START_SEQ.
      * Returns its first messages. Later ones go to the thread, possibly before this returns.
+     * The process is sent only messages of protocol version 1.
      */
     amsd.app.ClientTransaction attachApplication(amsd.app.IApplicationThread thread, long startSeq) = 1000;
-    /** Lets a process that the zygote did not start get callbacks. The name is for dumps. */
+    /** Lets a process that the zygote did not start get callbacks of protocol version 1. The name is for dumps. */
     void attachClient(amsd.app.IApplicationThread thread, String name) = 1001;
     /**
      * After the server has died, attaches to the one that took over. The process says how many messages
-     * it has received, and hands over again each Binder object that it has published.
+     * it has received, and hands over again each Binder object that it has published. It keeps the
+     * protocol version that it attached with.
      */
     void reattach(amsd.app.IApplicationThread thread, long received, in amsd.app.PublishedBinder[] published) = 1002;
     /** Sends the caller an idle message once no start, transition, callback or broadcast is under way. */
@@ -64,6 +66,14 @@ interface IActivityManager {
     amsd.app.ClientTransaction fetchTransaction() = 1005;
     /** Blocks the server until its watchdog restarts it. Needs SET_ACTIVITY_WATCHER. */
     void hang() = 1006;
+    /**
+     * As attachApplication, for a process that can read every message up to this protocol version. A union
+     * member that is marked "@since N" is of version N, and any other is of version 1. The version may be
+     * higher than the server's. A server of version 1 does not know this call: use attachApplication then.
+     */
+    amsd.app.ClientTransaction attachApplicationWithVersion(amsd.app.IApplicationThread thread, long startSeq, int version) = 1007;
+    /** As attachClient, with a protocol version as in attachApplicationWithVersion. */
+    void attachClientWithVersion(amsd.app.IApplicationThread thread, String name, int version) = 1008;
 
     // Processes, from 1010.
 
@@ -218,6 +228,8 @@ interface IActivityManager {
     void serviceUnbound(long service, long binding, boolean rebind) = 1225;
     /** Reports that onDestroy has returned. */
     void serviceDestroyed(long service) = 1226;
+    /** Answers a dump message. An answer that nobody is waiting for from the caller is ignored. */
+    void serviceDumped(long request, String text) = 1227;
 
     // Broadcasts, from 1300.
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use amsd_model::protocol::{Message, Transaction};
+use amsd_model::protocol::{Message, ProtocolVersion, Transaction};
 use amsd_model::ProcessId;
 
 use crate::{Core, Effect};
@@ -68,17 +68,34 @@ impl Core {
         self.output.effects.push(effect);
     }
 
-    /// Adds `message` to the one transaction that `process` gets from this step.
+    /// As [`try_send`](Self::try_send), for a message of version 1, which every process can read.
+    pub(crate) fn send(&mut self, process: ProcessId, message: impl Into<Message>) {
+        let message = message.into();
+        debug_assert_eq!(message.since(), ProtocolVersion::V1, "use try_send for {message:?}");
+        let _ = self.try_send(process, message);
+    }
+
+    /// Adds `message` to the one transaction that `process` gets from this step, and returns true,
+    /// unless it is newer than the process's protocol version.
     ///
     /// It is dropped if the process is not attached when the step ends.
-    pub(crate) fn send(&mut self, process: ProcessId, message: impl Into<Message>) {
+    #[must_use = "a message that was not sent must not be waited for"]
+    #[inline]
+    pub(crate) fn try_send(&mut self, process: ProcessId, message: Message) -> bool {
+        let since = message.since();
+        if since > ProtocolVersion::V1
+            && self.process(process).is_none_or(|record| record.protocol < since)
+        {
+            return false;
+        }
         let Output { batches, batch_of, .. } = &mut self.output;
         let index = *batch_of.entry(process).or_insert_with(|| {
             // Most get one message, and a first push would make room for four.
             batches.push((process, Vec::with_capacity(1)));
             batches.len() - 1
         });
-        batches[index].1.push(message.into());
+        batches[index].1.push(message);
+        true
     }
 
     /// Writes a line to the system's log. Not for the paths that every start takes.

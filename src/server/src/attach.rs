@@ -14,6 +14,16 @@ impl System {
         thread: ApplicationThread,
         start_seq: ProcessId,
     ) -> Result<Transaction> {
+        self.attach_application_with_version(caller, thread, start_seq, ProtocolVersion::V1)
+    }
+
+    pub(crate) fn attach_application_with_version(
+        &self,
+        caller: Caller,
+        thread: ApplicationThread,
+        start_seq: ProcessId,
+        version: ProtocolVersion,
+    ) -> Result<Transaction> {
         let mut state = self.lock();
         // The report of the fork is on its way before the child can get here.
         state.read_zygote();
@@ -23,7 +33,7 @@ impl System {
         let process = if repeated {
             state.reattach(caller)
         } else {
-            state.attach_application(caller, start_seq)
+            state.attach_application(caller, start_seq, version)
         }?;
         state.connect(caller, process, thread)?;
         let first = state.links.hand_over(process);
@@ -37,11 +47,24 @@ impl System {
         thread: ApplicationThread,
         name: String,
     ) -> Result<()> {
+        self.attach_client_with_version(caller, thread, name, ProtocolVersion::V1)
+    }
+
+    pub(crate) fn attach_client_with_version(
+        &self,
+        caller: Caller,
+        thread: ApplicationThread,
+        name: String,
+        version: ProtocolVersion,
+    ) -> Result<()> {
         let mut state = self.lock();
         let repeated =
             state.core.process_of(caller).is_some_and(|process| !state.links.is_connected(process));
-        let process =
-            if repeated { state.reattach(caller) } else { state.attach_client(caller, name) }?;
+        let process = if repeated {
+            state.reattach(caller)
+        } else {
+            state.attach_client(caller, name, version)
+        }?;
         state.connect(caller, process, thread)?;
         state.links.resume(process, 0, Vec::new());
         state.settle();

@@ -44,7 +44,8 @@ impl Dump for ActivityService {
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
         self.0.dump(caller, out, || {
             self.0.prepare_activity_dump(caller, args)?;
-            self.0.lock().core.dump(caller, args)
+            let records = self.0.lock().core.dump(caller, args)?;
+            Ok(records + &self.0.dump_service_clients(caller, args)?)
         })
     }
 }

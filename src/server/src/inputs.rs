@@ -8,10 +8,11 @@ use crate::state::State;
 macro_rules! input_calls {
     ($then:path) => {
         $then! {
-            fn attach_application(caller: Caller, process: ProcessId) -> Result<ProcessId>;
-            fn attach_client(caller: Caller, name: String) -> Result<ProcessId>;
+            fn attach_application(caller: Caller, process: ProcessId, protocol: ProtocolVersion) -> Result<ProcessId>;
+            fn attach_client(caller: Caller, name: String, protocol: ProtocolVersion) -> Result<ProcessId>;
             fn seat_window_manager(seated: bool) -> ();
             fn request_top_dump(caller: Caller) -> Result<()>;
+            fn request_service_dump(caller: Caller, name: ComponentName, request: WaitId) -> Result<ProcessId>;
             fn reattach(caller: Caller) -> Result<ProcessId>;
             fn begin_open_file(caller: Caller, uri: Uri) -> Result<WaitId>;
             fn finish_open_file(caller: Caller, request: WaitId) -> Result<()>;

@@ -20,6 +20,7 @@ mod open_file;
 mod packages;
 mod recovery;
 mod registry;
+mod service_dumps;
 mod state;
 mod stats;
 mod storage;

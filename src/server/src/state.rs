@@ -18,6 +18,7 @@ use crate::kernel::Kernel;
 use crate::observers::UidObservers;
 use crate::open_file::OpenFiles;
 use crate::recovery::{Journal, Recovered};
+use crate::service_dumps::ServiceDumps;
 use crate::storage::Storage;
 use crate::watchdog::Watch;
 use crate::window::Seat;
@@ -33,6 +34,7 @@ pub(crate) struct State {
     pub storage: Arc<Storage>,
     pub uid_observers: UidObservers,
     pub open_files: OpenFiles,
+    pub service_dumps: ServiceDumps,
     pub seat: Seat,
     pub alarm: Alarm,
     pub mailbox: Arc<Mailbox>,
@@ -61,6 +63,7 @@ impl State {
             storage: Arc::new(Storage::new(config)?),
             uid_observers: UidObservers::default(),
             open_files: OpenFiles::default(),
+            service_dumps: ServiceDumps::default(),
             seat: Seat::default(),
             alarm: Alarm::new()?,
             mailbox: Arc::new(Mailbox::new()?),

@@ -5,7 +5,7 @@ use std::{mem, thread};
 
 use amsd_ipc::call_types::PublishedBinder;
 use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink};
-use amsd_model::protocol::Transaction;
+use amsd_model::protocol::{ProtocolVersion, Transaction};
 use amsd_model::{Error, ErrorKind, Result};
 
 use super::{Attachment, Connection, Link, Role, State};
@@ -189,14 +189,7 @@ impl Connection {
         if *attachment != Attachment::Wanted {
             return Ok(());
         }
-        let thread = self.application_thread();
-        let first = match self.role {
-            Role::App(seq) | Role::System(seq) => server.attach_application(thread, &seq),
-            Role::Client => {
-                server.attach_client(thread, &program_name()).map(|()| Transaction::default())
-            }
-        };
-        self.receive_first(first?);
+        self.receive_first(attach(server, self.application_thread(), self.role)?);
         *attachment = Attachment::Done;
         Ok(())
     }
@@ -210,6 +203,37 @@ impl Connection {
 
     fn application_thread(&'static self) -> &'static ApplicationThread {
         self.thread.get_or_init(|| ApplicationThread::new(|transaction| self.receive(transaction)))
+    }
+}
+
+/// Attaches with this SDK's protocol version, and returns the process's first messages.
+///
+/// A server of version 1, as after the rollback of an image, has only the calls without a version.
+fn attach(
+    server: &ActivityManagerProxy,
+    thread: &ApplicationThread,
+    role: Role,
+) -> Result<Transaction> {
+    let version = ProtocolVersion::CURRENT;
+    match role {
+        Role::App(seq) | Role::System(seq) => {
+            match server.attach_application_with_version(thread, &seq, &version) {
+                Err(error) if error.kind == ErrorKind::Unsupported => {
+                    server.attach_application(thread, &seq)
+                }
+                result => result,
+            }
+        }
+        Role::Client => {
+            let name = program_name();
+            match server.attach_client_with_version(thread, &name, &version) {
+                Err(error) if error.kind == ErrorKind::Unsupported => {
+                    server.attach_client(thread, &name)?
+                }
+                result => result?,
+            }
+            Ok(Transaction::default())
+        }
     }
 }
 

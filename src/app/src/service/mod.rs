@@ -48,6 +48,11 @@ pub trait Service: 'static {
     fn on_trim_memory(&mut self, cx: &ServiceContext, level: i32) {}
     /// The system has no cached process left to kill.
     fn on_low_memory(&mut self, cx: &ServiceContext) {}
+
+    /// What `dumpsys activity service` shows of it.
+    fn dump(&self, cx: &ServiceContext) -> String {
+        String::new()
+    }
 }
 
 /// One start of a service.
@@ -196,6 +201,10 @@ impl Services {
                     }
                 }
                 manager.service_destroyed(service)
+            }
+            ServiceMessage::Dump { service, request } => {
+                let text = self.with(service, |it| it.service.dump(&it.cx));
+                manager.service_dumped(request, text)
             }
             other => return Some(other),
         });

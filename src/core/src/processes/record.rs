@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_model::protocol::{DebugOptions, ProcessState};
+use amsd_model::protocol::{DebugOptions, ProcessState, ProtocolVersion};
 use amsd_model::text::Escaped;
 use amsd_model::{Pid, Uid};
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,8 @@ pub(crate) struct ProcessRecord {
     pub package: Arc<str>,
     pub pid: Option<Pid>,
     pub attached: bool,
+    /// The newest messages that it can read, as it said at attach. It may be newer than the server.
+    pub protocol: ProtocolVersion,
     pub persistent: bool,
     /// Its Binder object is dead, and the record waits only for the exit status.
     pub dying: bool,
@@ -98,6 +100,7 @@ impl ProcessRecord {
             package,
             pid: None,
             attached: false,
+            protocol: ProtocolVersion::V1,
             persistent: kind == ProcessKind::System,
             dying: false,
             guests: Vec::new(),

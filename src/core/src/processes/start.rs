@@ -7,6 +7,7 @@ use std::time::Duration;
 use amsd_model::package::PLATFORM_SDK;
 use amsd_model::protocol::{
     BindApplication, Caller, DebugOptions, ExitReason, ProcessChange, ProcessMessage,
+    ProtocolVersion,
 };
 use amsd_model::text::{truncated, Escaped};
 use amsd_model::{Error, PackageInfo, Pid, ProcessId, Result, Uid, SYSTEM_UID};
@@ -234,7 +235,12 @@ impl Core {
     }
 
     /// A process that the zygote started says that it is ready.
-    pub fn attach_application(&mut self, caller: Caller, process: ProcessId) -> Result<ProcessId> {
+    pub fn attach_application(
+        &mut self,
+        caller: Caller,
+        process: ProcessId,
+        protocol: ProtocolVersion,
+    ) -> Result<ProcessId> {
         // A wrapper such as strace runs the app as its child, whose pid only the app can tell.
         let started = |record: &&ProcessRecord| {
             let wrapped = record.debug.invoke_with.is_some() && record.pid.is_some();
@@ -266,6 +272,7 @@ impl Core {
         }
         if let Some(record) = self.process_mut(process) {
             (record.attached, record.pid) = (true, Some(caller.pid));
+            record.protocol = protocol;
         }
         self.processes.starting -= 1;
         self.cancel_timer(ProcessTimer::Attach(process));
@@ -293,7 +300,12 @@ impl Core {
     }
 
     /// A process that the zygote did not start asks for callbacks.
-    pub fn attach_client(&mut self, caller: Caller, name: String) -> Result<ProcessId> {
+    pub fn attach_client(
+        &mut self,
+        caller: Caller,
+        name: String,
+        protocol: ProtocolVersion,
+    ) -> Result<ProcessId> {
         let known =
             self.processes.by_pid.get(&caller.pid).and_then(|process| self.process(*process));
         if known.is_some_and(|record| record.uid == caller.uid) {
@@ -304,6 +316,7 @@ impl Core {
         Ok(self.add_process(ProcessRecord {
             pid: Some(caller.pid),
             attached: true,
+            protocol,
             shell: caller.shell,
             ..ProcessRecord::new(ProcessKind::Client, name, caller.uid, "".into(), self.now)
         }))

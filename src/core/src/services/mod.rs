@@ -3,6 +3,7 @@
 mod bindings;
 mod callbacks;
 mod check;
+mod client_dump;
 mod dump;
 mod foreground;
 mod lifecycle;

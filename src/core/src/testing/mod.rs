@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use amsd_model::config::Config;
-use amsd_model::protocol::{Caller, Message, ProcessMessage};
+use amsd_model::protocol::{Caller, Message, ProcessMessage, ProtocolVersion};
 use amsd_model::{Pid, ProcessId};
 
 pub use self::activities::Stage;
@@ -46,6 +46,8 @@ pub struct Sim {
     pub processes: BTreeMap<ProcessId, SimProcess>,
     /// Processes that leave their inbox unread.
     pub hung: BTreeSet<ProcessId>,
+    /// The protocol version that processes attach with from now on, if not the current one.
+    pub protocol: Option<ProtocolVersion>,
     /// Every effect so far, deliveries included. Tests may clear it.
     pub effects: Vec<Effect>,
     /// Every message that a process has handled, in order. Tests may clear it.
@@ -121,7 +123,8 @@ impl Sim {
     pub fn client(&mut self, uid: u32) -> Caller {
         self.clients += 1;
         let caller = Caller { uid, pid: 1_000_000 + self.clients, shell: false };
-        let id = self.call(|core| core.attach_client(caller, "client".into())).unwrap();
+        let protocol = self.protocol.unwrap_or(ProtocolVersion::CURRENT);
+        let id = self.call(|core| core.attach_client(caller, "client".into(), protocol)).unwrap();
         self.processes.insert(id, SimProcess { name: "client".into(), caller, inbox: [].into() });
         caller
     }
@@ -147,7 +150,8 @@ impl Sim {
         let caller = running.caller;
         match running.inbox.pop_front() {
             Some(Work::Attach) => {
-                self.call(|core| core.attach_application(caller, process)).unwrap();
+                let protocol = self.protocol.unwrap_or(ProtocolVersion::CURRENT);
+                self.call(|core| core.attach_application(caller, process, protocol)).unwrap();
             }
             Some(Work::Handle(message)) => {
                 let message = *message;

@@ -78,6 +78,10 @@ impl Sim {
                 sim.called(service, "onDestroy");
                 self.call(|core| core.service_destroyed(caller, service))
             }
+            ServiceMessage::Dump { service, .. } => {
+                sim.called(service, "dump");
+                Ok(())
+            }
             ServiceMessage::Connected { connection, .. } => {
                 return sim.log.push(format!("connection {connection} connected"))
             }

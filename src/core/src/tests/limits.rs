@@ -106,7 +106,7 @@ limits! {
     };
     // The app is a process too.
     processes: Case { room: |limit| limit - 1, ..OWN }, |core, app, n| {
-        core.attach_client(Caller { pid: 2_000_000 + n as Pid, ..app }, "more".into()).map(drop)
+        core.attach_client(Caller { pid: 2_000_000 + n as Pid, ..app }, "more".into(), ProtocolVersion::CURRENT).map(drop)
     };
     observers: OWN, |core, app, n| {
         core.register_content_observer(app, n.into(), item("com.a.open", n), true)

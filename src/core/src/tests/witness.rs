@@ -117,7 +117,9 @@ impl Witness {
                 self.seen.redeliveries += usize::from(flags != 0);
                 self.services.contains_key(&(process, service))
             }
-            TaskRemoved { service, .. } => self.services.contains_key(&(process, service)),
+            TaskRemoved { service, .. } | Dump { service, .. } => {
+                self.services.contains_key(&(process, service))
+            }
             Bind { service, binding, .. } => bind(service, binding, Bound::Yes).is_none(),
             Rebind { service, binding, .. } => {
                 self.seen.rebinds += 1;

@@ -1,6 +1,6 @@
 //! The wire forms and calls by which a process attaches and is sent messages.
 
-use amsd_model::protocol::{Message, Transaction};
+use amsd_model::protocol::{Message, ProtocolVersion, Transaction};
 use amsd_model::{BinderHandle, BindingId, Error, ProviderId, Publication, Result};
 
 use crate::aidl::amsd::app as wire;
@@ -9,6 +9,26 @@ use crate::{parcelable, union, Wire};
 parcelable!(Transaction = wire::ClientTransaction { sequence, items });
 
 union!(Message = wire::Message { Process(_), Activity(_), Service(_), Broadcast(_), Provider(_) });
+
+impl Wire for ProtocolVersion {
+    type Form = i32;
+    type Arg<'a> = i32;
+
+    fn to_wire(&self) -> i32 {
+        self.0.to_wire()
+    }
+
+    fn as_arg(form: &i32) -> i32 {
+        *form
+    }
+
+    fn from_wire(version: i32) -> Result<Self> {
+        if version < 1 {
+            return Err(Error::illegal_argument(format!("{version} is no protocol version")));
+        }
+        Ok(Self(version.unsigned_abs()))
+    }
+}
 
 /// A Binder object that a process has published, for a server that has lost it.
 #[derive(Clone, Debug)]
@@ -49,6 +69,10 @@ macro_rules! attach_calls {
             server fn attach_application(thread: ApplicationThread, start_seq: ProcessId) -> Transaction = attachApplication;
             /// Lets a process that the zygote did not start get callbacks.
             server fn attach_client(thread: ApplicationThread, name: String) -> () = attachClient;
+            /// As `attach_application`, for a process that can read messages newer than version 1.
+            server fn attach_application_with_version(thread: ApplicationThread, start_seq: ProcessId, version: ProtocolVersion) -> Transaction = attachApplicationWithVersion;
+            /// As `attach_client`, for a process that can read messages newer than version 1.
+            server fn attach_client_with_version(thread: ApplicationThread, name: String, version: ProtocolVersion) -> () = attachClientWithVersion;
             /// Attaches to a server that has taken over.
             server fn reattach(thread: ApplicationThread, received: u64, published: Vec<PublishedBinder>) -> () = reattach;
             /// Returns the message that was too large for a one-way call.

@@ -15,6 +15,7 @@ union!(ServiceMessage = wire::ServiceMessage {
     Rebind { wire::BindingCallback: service, binding, intent },
     Unbind { wire::BindingCallback: service, binding, intent },
     Destroy(_),
+    Dump { wire::DumpService: service, request },
     Connected { wire::ServiceConnected: connection, component, binder },
     NullBinding { wire::ConnectionCallback: connection, component },
     Disconnected { wire::ConnectionCallback: connection, component },
@@ -65,6 +66,8 @@ macro_rules! service_calls {
             report fn service_unbound(service: ServiceId, binding: BindingId, rebind: bool) -> () = serviceUnbound;
             /// Reports that onDestroy has returned.
             report fn service_destroyed(service: ServiceId) -> () = serviceDestroyed;
+            /// Reports what a service's dump returned.
+            server fn service_dumped(request: WaitId, text: String) -> () = serviceDumped;
         }
     };
 }

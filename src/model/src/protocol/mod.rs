@@ -9,6 +9,7 @@ pub mod process_state;
 pub mod processes;
 pub mod providers;
 pub mod services;
+mod version;
 pub mod window;
 
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,7 @@ pub use self::process_state::*;
 pub use self::processes::*;
 pub use self::providers::*;
 pub use self::services::*;
+pub use self::version::ProtocolVersion;
 pub use self::window::*;
 use crate::{BinderHandle, Pid, Uid, SYSTEM_UID};
 

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BinderHandle, BindingId, ComponentName, ConnectionId, Intent, Pid, ServiceId, Uid};
+use crate::{
+    BinderHandle, BindingId, ComponentName, ConnectionId, Intent, Pid, ServiceId, Uid, WaitId,
+};
 
 /// The flags of `bind_service` that have an effect: Android's, without the `BIND_` prefix.
 pub mod bind_flags {
@@ -95,6 +97,8 @@ pub enum ServiceMessage {
     Unbind { service: ServiceId, binding: BindingId, intent: Intent },
     /// Call onDestroy, and drop the service and its objects. Report `service_destroyed`.
     Destroy(ServiceId),
+    /// Call dump. Report `service_dumped`, which does not stand for `service_created`.
+    Dump { service: ServiceId, request: WaitId },
 
     /// To a client: here is the service's own object.
     Connected { connection: ConnectionId, component: ComponentName, binder: BinderHandle },

@@ -190,6 +190,11 @@ impl Service for Puppet {
         cx.play("onDestroy", Event::default());
         stage().services.remove(&cx.token());
     }
+
+    fn dump(&self, cx: &ServiceContext) -> String {
+        cx.play("dump", Event::default());
+        format!("puppet service {}", cx.token())
+    }
 }
 
 impl BroadcastReceiver for Puppet {

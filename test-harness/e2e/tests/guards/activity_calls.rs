@@ -115,6 +115,8 @@ fn process_rows(t: &mut Table, am: &RelayedCalls, it: &Stolen) {
     let thread = || ApplicationThread::new(drop);
     t.row("attachApplication", Refused, am.attach_application(thread(), it.process));
     t.row("attachClient", Failed, am.attach_client(thread(), VICTIM.into()));
+    t.row("attachApplicationWithVersion", Refused, am.attach_application_with_version(thread(), it.process, ProtocolVersion::CURRENT));
+    t.row("attachClientWithVersion", Failed, am.attach_client_with_version(thread(), VICTIM.into(), ProtocolVersion::CURRENT));
     t.row("reattach", Failed, am.reattach(thread(), 0, Vec::new()));
     t.gives("fetchTransaction", 0, am.fetch_transaction().map(|fetched| fetched.items.len()));
     t.row("waitForIdle", Refused, am.wait_for_idle(WaitId(1)));
@@ -207,6 +209,7 @@ fn service_rows(t: &mut Table, am: &RelayedCalls, it: &Stolen, own: &Puppet) {
     t.row("serviceRebound", Refused, am.service_rebound(token, it.binding));
     t.row("serviceUnbound", Refused, am.service_unbound(token, it.binding, true));
     t.row("serviceDestroyed", Refused, am.service_destroyed(token));
+    t.row("serviceDumped", Allowed, am.service_dumped(WaitId(1), "forged".into()));
 }
 
 /// A broadcast to a private receiver is dropped, as on Android. The victim's log shows that it was.

@@ -110,8 +110,13 @@ fn a_uid_has_as_many_processes_as_the_limit_and_no_more() {
     for _ in 1..world.core.config().limit_processes {
         world.client(uid);
     }
-    let one_more =
-        world.call(|core| core.attach_client(Caller { uid, pid: 7, shell: false }, "x".into()));
+    let one_more = world.call(|core| {
+        core.attach_client(
+            Caller { uid, pid: 7, shell: false },
+            "x".into(),
+            ProtocolVersion::CURRENT,
+        )
+    });
     assert_refused(one_more, ErrorKind::LimitExceeded, "limit.processes");
     let started = world.call(|core| {
         core.start_process("app.a", "app.a:more", crate::processes::StartCause::Service)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use amsd_model::protocol::{Caller, CrashInfo, ExitReason, ExitSubreason};
+use amsd_model::protocol::{Caller, CrashInfo, ExitReason, ExitSubreason, ProtocolVersion};
 use amsd_model::{ErrorKind, ProcessId};
 
 use crate::testing::world::Step::*;
@@ -70,17 +70,18 @@ fn only_the_forked_process_can_attach_and_only_once() {
     let process = forked(&mut world);
     let real = world.who("a").unwrap();
     for stranger in [Caller { pid: 7, ..real }, Caller { uid: 0, ..real }] {
-        let result = world.call(|core| core.attach_application(stranger, process));
+        let result =
+            world.call(|core| core.attach_application(stranger, process, ProtocolVersion::CURRENT));
         assert_refused(result, ErrorKind::Security, "the zygote did not start it");
     }
     assert_refused(
-        world.call(|core| core.attach_client(real, "x".into())),
+        world.call(|core| core.attach_client(real, "x".into(), ProtocolVersion::CURRENT)),
         ErrorKind::IllegalState,
         "already",
     );
     world.run();
     assert_refused(
-        world.call(|core| core.attach_application(real, process)),
+        world.call(|core| core.attach_application(real, process, ProtocolVersion::CURRENT)),
         ErrorKind::IllegalState,
         "already",
     );

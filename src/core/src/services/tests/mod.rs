@@ -4,6 +4,7 @@ mod bound;
 mod guards;
 mod restart;
 mod started;
+mod versions;
 
 use std::time::Duration;
 
