@@ -45,7 +45,7 @@ macro_rules! methods {
         }
     )*};
     (@query) => { OnLoss::Repeat };
-    (@server) => { OnLoss::Fail };
+    (@$change:ident) => { OnLoss::Fail };
 }
 
 impl PackageManager {

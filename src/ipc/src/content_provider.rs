@@ -41,8 +41,9 @@ impl Wire for Selection {
 /// The call table of IContentProvider.
 #[macro_export]
 macro_rules! content_provider_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Returns rows.
             app fn query(uri: Uri, projection: Vec<String>, selection: Selection, sort_order: Option<String>) -> Table = query;
             /// Adds a row, and returns its URI.

@@ -8,6 +8,12 @@
 #[macro_export]
 macro_rules! interface {
     ($module:ident::$name:ident, $native:ident, $table:ident, $proxy:ident, $service:ident) => {
+        $crate::$table! { $crate::interface, @rows $module::$name, $native, $proxy, $service; }
+    };
+    (
+        @rows $module:ident::$name:ident, $native:ident, $proxy:ident, $service:ident;
+        $($(#[$doc:meta])* $kind:ident fn $call:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*
+    ) => {
         #[doc = concat!("Calls an `", stringify!($name), "`.")]
         #[derive(Clone, Debug)]
         pub struct $proxy($crate::backend::Strong<dyn $module::$name::$name>);
@@ -15,7 +21,10 @@ macro_rules! interface {
         #[doc = concat!("What answers an `", stringify!($name), "`.")]
         #[allow(clippy::too_many_arguments)]
         pub trait $service: $crate::Dump {
-            $crate::$table!($crate::declare_calls);
+            $(
+                $(#[$doc])*
+                fn $call(&self, caller: Caller, $($arg: $type),*) -> Result<$result>;
+            )*
         }
 
         /// A service, and the caller to take in place of the kernel's word, if any.
@@ -30,7 +39,13 @@ macro_rules! interface {
         $crate::impl_dump!(Stub<S: $service>, |stub, out, args| stub.0.dump(stub.caller(), out, args));
 
         impl<S: $service> $module::$name::$name for Stub<S> {
-            $crate::$table!($crate::stub_calls);
+            $(
+                fn $aidl(&self, $($arg: <$type as $crate::Wire>::Arg<'_>),*) -> $crate::backend::BinderResult<<$result as $crate::Wire>::Form> {
+                    $(let $arg = <$type as $crate::Wire>::from_wire($arg).map_err($crate::backend::to_status)?;)*
+                    let result = self.0.$call(self.caller(), $($arg),*);
+                    result.map(|result| $crate::Wire::to_wire(&result)).map_err($crate::backend::to_status)
+                }
+            )*
         }
 
         #[allow(clippy::too_many_arguments, clippy::ptr_arg)]
@@ -55,7 +70,13 @@ macro_rules! interface {
                 self.0.as_binder()
             }
 
-            $crate::$table!($crate::proxy_calls);
+            $(
+                $(#[$doc])*
+                pub fn $call(&self, $($arg: &$type),*) -> Result<$result> {
+                    let result = self.0.$aidl($(<$type as $crate::Wire>::as_arg(&$crate::Wire::to_wire($arg))),*);
+                    <$result as $crate::Wire>::from_form(&result.map_err($crate::backend::from_status)?)
+                }
+            )*
         }
 
         impl $crate::Wire for $proxy {
@@ -79,35 +100,13 @@ macro_rules! interface {
     };
 }
 
-#[doc(hidden)]
+/// Hands the rows of several call tables to the macro `$then` at once, after any tokens in `$first`.
 #[macro_export]
-macro_rules! declare_calls {
-    ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
-        $(#[$doc])*
-        fn $name(&self, caller: Caller, $($arg: $type),*) -> Result<$result>;
-    )*};
-}
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! stub_calls {
-    ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
-        fn $aidl(&self, $($arg: <$type as $crate::Wire>::Arg<'_>),*) -> $crate::backend::BinderResult<<$result as $crate::Wire>::Form> {
-            $(let $arg = <$type as $crate::Wire>::from_wire($arg).map_err($crate::backend::to_status)?;)*
-            let result = self.0.$name(self.caller(), $($arg),*);
-            result.map(|result| $crate::Wire::to_wire(&result)).map_err($crate::backend::to_status)
-        }
-    )*};
-}
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! proxy_calls {
-    ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
-        $(#[$doc])*
-        pub fn $name(&self, $($arg: &$type),*) -> Result<$result> {
-            let result = self.0.$aidl($(<$type as $crate::Wire>::as_arg(&$crate::Wire::to_wire($arg))),*);
-            <$result as $crate::Wire>::from_form(&result.map_err($crate::backend::from_status)?)
-        }
-    )*};
+macro_rules! join_tables {
+    ([] $then:path, $($first:tt)*) => {
+        $then! { $($first)* }
+    };
+    ([$table:ident $($others:ident)*] $then:path, $($first:tt)*) => {
+        $crate::$table! { $crate::join_tables, [$($others)*] $then, $($first)* }
+    };
 }

@@ -60,11 +60,12 @@ parcelable!(InstrumentationInfo = wire::InstrumentationInfo { name, target_packa
 
 /// The call table of IPackageManager; see [`activity_manager_calls`](crate::activity_manager_calls).
 ///
-/// Every change is a `server` row, because it waits for the disk.
+/// Every change is a `durable` or a `server` row, because it waits for the disk.
 #[macro_export]
 macro_rules! package_manager_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Installs or replaces the package in a manifest or APK, with the code that it names.
             server fn install(manifest: Option<OwnedFd>, code: Option<OwnedFd>, options: InstallOptions) -> PackageSummary = install;
             /// Removes a package, or the data that it has left.
@@ -88,14 +89,14 @@ macro_rules! package_manager_calls {
             /// Sentences on the components that accept `intent`, and on those that nearly do.
             query fn explain_intent(kind: ComponentKind, intent: Intent) -> Vec<String> = explainIntent;
             /// Has intents like `intent` start `chosen` wherever several activities match equally.
-            server fn set_preferred_activity(intent: Intent, chosen: ComponentName) -> () = setPreferredActivity;
+            durable fn set_preferred_activity(intent: Intent, chosen: ComponentName) -> () = setPreferredActivity;
             /// Forgets every preference for an activity of the package.
-            server fn clear_preferred_activities(name: String) -> () = clearPreferredActivities;
+            durable fn clear_preferred_activities(name: String) -> () = clearPreferredActivities;
 
             /// Enables or disables a package.
-            server fn set_application_enabled_setting(name: String, state: EnabledState) -> () = setApplicationEnabledSetting;
+            durable fn set_application_enabled_setting(name: String, state: EnabledState) -> () = setApplicationEnabledSetting;
             /// Enables or disables a component. Disabling ends its processes, unless `dont_kill`.
-            server fn set_component_enabled_setting(name: ComponentName, state: EnabledState, dont_kill: bool) -> () = setComponentEnabledSetting;
+            durable fn set_component_enabled_setting(name: ComponentName, state: EnabledState, dont_kill: bool) -> () = setComponentEnabledSetting;
             /// What has been set for a component.
             query fn get_component_enabled_setting(name: ComponentName) -> EnabledState = getComponentEnabledSetting;
 
@@ -104,9 +105,9 @@ macro_rules! package_manager_calls {
             /// Whether a package holds a permission.
             query fn check_package_permission(permission: String, name: String) -> bool = checkPermission;
             /// Gives a package a dangerous permission that it has asked for.
-            server fn grant_runtime_permission(name: String, permission: String) -> () = grantRuntimePermission;
+            durable fn grant_runtime_permission(name: String, permission: String) -> () = grantRuntimePermission;
             /// Takes a dangerous permission away, and ends the processes that had it.
-            server fn revoke_runtime_permission(name: String, permission: String) -> () = revokeRuntimePermission;
+            durable fn revoke_runtime_permission(name: String, permission: String) -> () = revokeRuntimePermission;
         }
     };
 }

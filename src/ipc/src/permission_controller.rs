@@ -6,8 +6,9 @@ use crate::call_types::*;
 /// The call table of IPermissionController.
 #[macro_export]
 macro_rules! permission_controller_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Whether the process `pid` of `uid` holds `permission`.
             query fn check_uid_permission(permission: String, pid: Pid, uid: Uid) -> bool = checkPermission;
             /// The names of the packages that run as `uid`.

@@ -6,8 +6,9 @@ use crate::call_types::*;
 /// The call table of IUidObserver.
 #[macro_export]
 macro_rules! uid_observer_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// The uid's last process has ended.
             report fn on_uid_gone(uid: Uid, disabled: bool) -> () = onUidGone;
             /// The uid has left the background.

@@ -29,8 +29,9 @@ codes!(Transition as WireTransition {
 /// The call table of IWindowManager.
 #[macro_export]
 macro_rules! window_manager_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// The events of one decision, in order. One-way.
             server fn on_events(events: Vec<WindowEvent>) -> () = onEvents;
         }

@@ -2,41 +2,40 @@
 
 use std::backtrace::Backtrace;
 use std::convert::Infallible;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::thread;
 
 use amsd_core::{Core, Event};
 use amsd_ipc::{backend, ActivityManagerProxy, PackageManagerProxy, PermissionControllerProxy};
 use amsd_model::config::Config;
 use amsd_model::protocol::Caller;
 use amsd_model::Pid;
-use amsd_sys::{clock, notify, process};
+use amsd_sys::{clock, process};
 use anyhow::Result;
 use nix::sys::signalfd::SignalFd;
 
-use crate::calls::ActivityService;
-use crate::hub_watch::HubWatch;
-use crate::kernel::PressureMonitor;
-use crate::packages::PackageService;
-use crate::recovery::Recovery;
-use crate::registry::{check_name_is_free, Registry};
-use crate::state::State;
+use crate::parts::log_tags::TAG;
+use crate::parts::recovery::Recovery;
+use crate::parts::service_manager::{check_name_is_free, Registry, ServiceManagerMonitor};
+use crate::parts::storage;
+use crate::parts::threads::{spawn, BINDER_THREADS};
+use crate::services::{stats, ActivityService, PackageService, PermissionService, WindowService};
+use crate::state::{announce_ready, State};
 use crate::system::System;
-use crate::window::WindowService;
-use crate::{event_loop, stats, storage, SystemProcess, TAG};
+use crate::{event_loop, storage_writer};
 
-/// The most threads that the driver may ask for. Only dumps and installs keep one for long.
-pub(crate) const BINDER_THREADS: u32 = 32;
+/// Runs the components of the `system` process, given its way into the server, its start sequence
+/// number and its folder.
+pub type SystemProcess = fn(ActivityManagerProxy, u64, PathBuf);
 
 pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
-    let shutdown = storage::block_shutdown_signal()?;
+    let shutdown = storage_writer::block_shutdown_signal()?;
     process::keep_heap_small();
     let config = amsd_sys::load_config()?;
-    let hub_watch = HubWatch::new(&config);
+    let monitor = ServiceManagerMonitor::new(&config);
     backend::open_as_server(&config.binder_device, BINDER_THREADS)?;
-    match hub_watch {
-        Ok(watch) => spawn("hub-watch", || watch.run())?,
+    match monitor {
+        Ok(monitor) => spawn("hub-watch", || monitor.run())?,
         Err(error) => {
             log::warn!(target: TAG, "A stalled servicemanager will go unnoticed: {error}")
         }
@@ -58,14 +57,14 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
     spawn("registry", move || registry.keep_registered())?;
 
     // Once the system process has attached and published its providers, the core starts home.
-    let start_seq = system.lock().core.system_process().0;
+    let start_seq = system.lock().core().system_process().0;
     let manager =
         ActivityManagerProxy::local(activity, Caller { pid: own_pid(), ..Caller::SYSTEM });
     let folder = Path::new(&system.config.state_dir).join("system");
     spawn("system", move || system_process(manager, start_seq, folder))?;
 
     recovery.booted();
-    if system.lock().ready {
+    if system.lock().is_ready() {
         announce_ready();
     }
     Ok(event_loop::run(&system)?)
@@ -85,24 +84,21 @@ fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<
         }
     };
     let (state, unfinished) = State::new(&config, recovered, journal)?;
-    let (watch, recovery) = (state.watch.clone(), recovery.clone());
-    spawn("watchdog", move || recovery.crash(&watch.wait_until_stuck()))?;
+    let (watchdog, recovery) = (state.watchdog.clone(), recovery.clone());
+    spawn("watchdog", move || recovery.crash(&watchdog.wait_until_stuck()))?;
 
     let system = Arc::new(System::new(config, state));
     let mut state = system.lock();
     if takeover {
         log::warn!(target: TAG, "Taking over from a server that died");
-        state.kernel.taking_over = true;
-        unfinished.into_iter().for_each(|effect| state.carry_out(effect));
-        state.event(Event::Takeover(own_pid()));
-        state.kernel.taking_over = false;
+        state.take_over(unfinished, own_pid());
     } else {
         state.zygote.reset();
-        state.event(Event::Boot(own_pid()));
+        state.handle(Event::Boot(own_pid()));
     }
     drop(state);
     let stored = system.clone();
-    spawn("storage", move || storage::run_writer(&stored, &shutdown, takeover))?;
+    spawn("storage", move || storage_writer::run(&stored, &shutdown, takeover))?;
     Ok(system)
 }
 
@@ -112,35 +108,26 @@ fn start_bootstrap_services(
     registry: &mut Registry,
 ) -> Result<Arc<ActivityService>> {
     // A client that has found `activity` counts on these two.
-    let packages = Arc::new(PackageService(system.clone()));
-    registry.add("package", PackageManagerProxy::serve(packages.clone()).as_binder())?;
-    registry.add("permission", PermissionControllerProxy::serve(packages).as_binder())?;
-    let activity = Arc::new(ActivityService(system.clone()));
+    let packages = Arc::new(PackageService::new(system.clone()));
+    registry.add("package", PackageManagerProxy::serve(packages).as_binder())?;
+    let permissions = Arc::new(PermissionService::new(system.clone()));
+    registry.add("permission", PermissionControllerProxy::serve(permissions).as_binder())?;
+    let activity = Arc::new(ActivityService::new(system.clone()));
     registry.add("activity", ActivityManagerProxy::serve(activity.clone()).as_binder())?;
-    registry.add("window", amsd_ipc::dump_service(Arc::new(WindowService(system.clone()))))?;
+    registry.add("window", amsd_ipc::dump_service(Arc::new(WindowService::new(system.clone()))))?;
     Ok(activity)
 }
 
 /// The services that watch the others.
 fn start_core_services(system: &Arc<System>, registry: &mut Registry) -> Result<()> {
-    stats::services(system)
-        .into_iter()
-        .try_for_each(|(name, service)| registry.add(name, service))?;
-    let state = system.lock();
-    let monitor = PressureMonitor::new(&state.kernel, state.mailbox.clone());
-    Ok(spawn("pressure", || monitor.run())?)
-}
-
-pub(crate) fn announce_ready() {
-    if let Err(error) = notify::send("READY=1") {
-        log::error!(target: TAG, "Cannot tell the supervisor that the system is ready: {error}");
+    for (name, service) in stats::services(system) {
+        registry.add(name, service)?;
     }
+    let state = system.lock();
+    let monitor = state.kernel.pressure_monitor(state.event_queue.clone());
+    Ok(spawn("pressure", || monitor.run())?)
 }
 
 fn own_pid() -> Pid {
     nix::unistd::getpid().as_raw()
-}
-
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
-    thread::Builder::new().name(name.to_owned()).spawn(work).map(drop)
 }

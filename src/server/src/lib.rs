@@ -3,42 +3,37 @@
 //! A Binder thread takes the one lock, runs a step of the core, journals it, carries out its
 //! effects and replies. Nothing waits while the lock is held. The main thread does the same for
 //! what no caller brings: deadlines, deaths and the zygote's reports.
+//!
+//! Each module uses only those below it:
+//!
+//! | module | job |
+//! |---|---|
+//! | `boot` | starts everything, afresh or from the state of a server that died |
+//! | `event_loop`, `storage_writer` | the main thread, and the thread that writes files |
+//! | `services` | the Binder services |
+//! | `system` | what the threads share, and the lock around the state |
+//! | `state` | runs a step of the core, and hands each effect to a part |
+//! | `parts` | delivery, the kernel, the journal, storage and so on; none knows the state |
 
-mod attach;
 mod boot;
-mod calls;
-mod delivery;
-mod dump;
-mod effects;
 mod event_loop;
-mod heap;
-mod hub_watch;
-mod inputs;
-mod kernel;
-mod observers;
-mod open_file;
-mod packages;
-mod recovery;
-mod registry;
-mod service_dumps;
+mod parts;
+mod services;
 mod state;
-mod stats;
-mod storage;
+mod storage_writer;
 mod system;
-mod watchdog;
-mod window;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use amsd_ipc::ActivityManagerProxy;
+pub use crate::boot::SystemProcess;
+use crate::parts::log_tags::TAG;
 
-/// The log tag of the server.
-const TAG: &str = "ActivityManager";
-
-/// Runs the components of the `system` process, given its way into the server, its start sequence
-/// number and its folder.
-pub type SystemProcess = fn(ActivityManagerProxy, u64, PathBuf);
+/// What [`answer_calls`] expands to. It is public so that doctests can show what does not compile.
+#[doc(hidden)]
+pub mod macro_support {
+    pub use crate::parts::recovery::{Input, Output};
+    pub use crate::system::System;
+}
 
 /// `amsd server`. Returns only if the server cannot start.
 pub fn main(args: Vec<String>, system_process: SystemProcess) -> ExitCode {

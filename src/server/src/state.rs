@@ -1,53 +1,72 @@
-//! The core with all that serves it, and the one way in which it changes.
+//! The core with the parts that serve it: runs a step, and hands each effect to its part.
 
 use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use amsd_core::{Core, Effect, Event};
+use amsd_core::{Core, Effect, Event, ExitStatus, LogLevel, Spawn};
 use amsd_model::config::Config;
-use amsd_sys::clock;
-use amsd_zygote::ZygoteClient;
-use serde::Serialize;
+use amsd_model::protocol::{Message, ProcessMessage, Transaction};
+use amsd_model::{Pid, ProcessId};
+use amsd_sys::{clock, notify};
+use amsd_zygote::{Ending, Report, SpawnRequest, ZygoteClient};
 
-use crate::delivery::Links;
-use crate::event_loop::{Alarm, Mailbox};
-use crate::heap::Heap;
-use crate::kernel::Kernel;
-use crate::observers::UidObservers;
-use crate::open_file::OpenFiles;
-use crate::recovery::{Journal, Recovered};
-use crate::service_dumps::ServiceDumps;
-use crate::storage::Storage;
-use crate::watchdog::Watch;
-use crate::window::Seat;
+use crate::parts::delivery::Links;
+use crate::parts::event_queue::EventQueue;
+use crate::parts::heap::Heap;
+use crate::parts::kernel::Kernel;
+use crate::parts::log_tags::TAG;
+use crate::parts::open_files::OpenFiles;
+use crate::parts::recovery::{Input, Journal, JournalledCore, Output, Recovered};
+use crate::parts::service_dumps::ServiceDumps;
+use crate::parts::storage::Storage;
+use crate::parts::uid_observers::UidObserverController;
+use crate::parts::wakeup_timer::WakeupTimer;
+use crate::parts::watchdog::Watchdog;
+use crate::parts::window_manager::{WindowManagerGone, WindowManagerLink};
 
-pub(crate) struct State {
-    /// Read it freely. Change it only through [`step`](Self::step), or a takeover loses the change.
-    pub core: Core,
+/// For how many processes the kernel's backlog is worked off before the lock is released.
+const CATCH_UP_SLICE: usize = 4;
+
+/// `apply!(state, method(arguments))` is [`State::apply`] with the result type of the core's method.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! apply {
+    ($state:expr, $method:ident($($arg:expr),*)) => {
+        match $state.apply($crate::macro_support::Input::$method($($arg),*)) {
+            $crate::macro_support::Output::$method(result) => result,
+            _ => unreachable!("each input has the output of its own name"),
+        }
+    };
+}
+pub(crate) use apply;
+
+/// All that the server's one lock guards.
+pub struct State {
+    journalled: JournalledCore,
     /// Whether the system has booted.
-    pub ready: bool,
-    pub links: Links,
-    pub kernel: Kernel,
-    pub zygote: ZygoteClient,
-    pub storage: Arc<Storage>,
-    pub uid_observers: UidObservers,
-    pub open_files: OpenFiles,
-    pub service_dumps: ServiceDumps,
-    pub seat: Seat,
-    pub alarm: Alarm,
-    pub mailbox: Arc<Mailbox>,
-    pub watch: Arc<Watch>,
-    /// What came of the effects being carried out, for the core to hear next.
-    pub outcomes: VecDeque<Event>,
-    pub journal: Journal,
-    pub heap: Heap,
+    ready: bool,
+    /// What came of the effects being carried out, for the core to handle next.
+    outcomes: VecDeque<Event>,
+
+    pub(crate) links: Links,
+    pub(crate) kernel: Kernel,
+    pub(crate) zygote: ZygoteClient,
+    pub(crate) storage: Arc<Storage>,
+    pub(crate) uid_observers: UidObserverController,
+    pub(crate) open_files: OpenFiles,
+    pub(crate) service_dumps: ServiceDumps,
+    pub(crate) window_manager: WindowManagerLink,
+    pub(crate) timer: WakeupTimer,
+    pub(crate) event_queue: Arc<EventQueue>,
+    pub(crate) watchdog: Arc<Watchdog>,
+    pub(crate) heap: Heap,
 }
 
 impl State {
-    /// Returns the effects of `recovered` that may not have been carried out, too.
-    pub fn new(
+    /// Also returns the effects of `recovered` that may not have been carried out.
+    pub(crate) fn new(
         config: &Config,
         recovered: Recovered,
         journal: Journal,
@@ -55,87 +74,223 @@ impl State {
         let Recovered { core, ready, outboxes, unstored, mut unfinished } = recovered;
         unfinished.extend(unstored.into_iter().map(Effect::Store));
         let state = Self {
-            core,
+            journalled: JournalledCore::new(core, journal),
             ready,
+            outcomes: VecDeque::new(),
             links: Links::new(outboxes),
             kernel: Kernel::new(config),
             zygote: ZygoteClient::new(Path::new(&config.run_dir))?,
             storage: Arc::new(Storage::new(config)?),
-            uid_observers: UidObservers::default(),
+            uid_observers: UidObserverController::default(),
             open_files: OpenFiles::default(),
             service_dumps: ServiceDumps::default(),
-            seat: Seat::default(),
-            alarm: Alarm::new()?,
-            mailbox: Arc::new(Mailbox::new()?),
-            watch: Arc::default(),
-            outcomes: VecDeque::new(),
-            journal,
+            window_manager: WindowManagerLink::default(),
+            timer: WakeupTimer::new()?,
+            event_queue: Arc::new(EventQueue::new()?),
+            watchdog: Arc::default(),
             heap: Heap::default(),
         };
         Ok((state, unfinished))
     }
 
-    /// Runs `call` on the core, and all that follows from it. A server that takes over finds the
-    /// call by `name` in [`replay`](crate::calls::replay).
-    pub fn step<A: Serialize, T>(
-        &mut self,
-        name: &'static str,
-        args: A,
-        call: impl FnOnce(&mut Core, A) -> T,
-    ) -> T {
-        let result = self.decide(name, args, call);
+    /// The core, for reading. Only [`apply`](Self::apply) changes it.
+    pub fn core(&self) -> &Core {
+        self.journalled.core()
+    }
+
+    pub(crate) fn is_ready(&self) -> bool {
+        self.ready
+    }
+
+    /// Applies `input` to the core, with all that follows from it.
+    pub fn apply(&mut self, input: Input) -> Output {
+        let output = self.step(input);
         self.settle();
-        result
+        output
     }
 
     /// Tells the core of `event`.
-    pub fn event(&mut self, event: Event) {
+    pub(crate) fn handle(&mut self, event: Event) {
         self.outcomes.push_back(event);
         self.settle();
     }
 
-    fn decide<A: Serialize, T>(
-        &mut self,
-        name: &'static str,
-        args: A,
-        call: impl FnOnce(&mut Core, A) -> T,
-    ) -> T {
-        let now = clock::monotonic();
-        self.watch.doing(name);
-        self.heap.note_work(now);
-        self.journal.prepare(now, name, &args);
-        let (result, mut effects) = self.core.step(now, |core| call(core, args));
-        // Only now, so that a call which crashes the core is not handed to the next server.
-        self.journal.commit();
-        effects.drain(..).for_each(|effect| self.carry_out(effect));
-        self.core.reuse(effects);
-        result
+    /// Finishes what the last server began, and enters this server's `pid` in its place.
+    pub(crate) fn take_over(&mut self, unfinished: Vec<Effect>, pid: Pid) {
+        self.kernel.taking_over = true;
+        for effect in unfinished {
+            self.carry_out(effect);
+        }
+        self.handle(Event::Takeover(pid));
+        self.kernel.taking_over = false;
     }
 
-    /// Finishes a piece of work: hands the core its outcomes, and sees to the journal and the alarm.
-    pub fn settle(&mut self) {
-        while let Some(event) = self.outcomes.pop_front() {
-            self.decide("handle", event, Core::handle);
+    /// A report leaves the zygote's queue only when the journal has it.
+    pub(crate) fn read_zygote(&mut self) {
+        while let Some(report) = self.zygote.peek() {
+            self.handle(event_of(report));
+            self.zygote.consume();
         }
-        self.flush_window_events();
-        if self.journal.wants_snapshot() {
+    }
+
+    pub(crate) fn read_event_queue(&mut self) {
+        self.outcomes.extend(self.event_queue.take());
+        self.settle();
+    }
+
+    /// Does whatever is due, now that the timer has fired.
+    pub(crate) fn handle_deadlines(&mut self) {
+        self.timer.clear();
+        let (now, config) = (clock::monotonic(), self.journalled.core().config());
+        let is_due = |deadline: Option<_>| deadline.is_some_and(|due| due <= now);
+        let unreachable = self.links.retry(now, config.scaled(config.timeout_delivery));
+        self.outcomes.extend(unreachable.into_iter().map(Event::Unreachable));
+        if is_due(self.core().next_deadline()) {
+            self.outcomes.push_back(Event::Deadline);
+        }
+        if is_due(self.kernel.backlog_due()) {
+            self.outcomes.extend(self.kernel.catch_up(CATCH_UP_SLICE));
+        }
+        if is_due(self.journalled.journal().snapshot_due()) {
+            self.snapshot();
+        }
+        if is_due(self.heap.trim_due()) {
+            self.heap.trim();
+        }
+        self.settle();
+    }
+
+    /// Finishes a piece of work: hands the core its outcomes, updates the window manager, takes a
+    /// snapshot if the journal is full, and sets the timer for the next deadline.
+    pub(crate) fn settle(&mut self) {
+        while let Some(event) = self.outcomes.pop_front() {
+            self.step(Input::handle(event));
+        }
+        if let Err(WindowManagerGone) = self.window_manager.flush(self.journalled.core()) {
+            log::info!(target: TAG, "The window manager is gone");
+            self.apply(Input::seat_window_manager(false));
+        }
+        if self.journalled.journal().wants_snapshot() {
             self.snapshot();
         }
         let deadlines = [
-            self.core.next_deadline(),
+            self.core().next_deadline(),
             self.links.next_retry(),
-            self.seat.resync_at,
+            self.window_manager.resync_due(),
             self.kernel.backlog_due(),
-            self.journal.snapshot_due(),
+            self.journalled.journal().snapshot_due(),
             self.heap.trim_due(),
         ];
-        self.alarm.ring_by(deadlines.into_iter().flatten().min());
+        if let Some(next) = deadlines.into_iter().flatten().min() {
+            self.timer.fire_by(next);
+        }
     }
 
-    /// Saves the whole state, and starts the journal anew.
-    pub fn snapshot(&mut self) {
-        self.watch.doing("a snapshot");
-        self.journal.restart(&self.core, self.ready, &self.links.outboxes());
+    fn step(&mut self, input: Input) -> Output {
+        let now = clock::monotonic();
+        self.watchdog.set_operation(input.name());
+        self.heap.note_work(now);
+        let (output, mut effects) = self.journalled.step(now, input);
+        for effect in effects.drain(..) {
+            self.carry_out(effect);
+        }
+        self.journalled.reuse(effects);
+        output
+    }
+
+    fn snapshot(&mut self) {
+        self.watchdog.set_operation("a snapshot");
+        self.journalled.snapshot(self.ready, &self.links.outboxes());
         self.links.forget_handed();
+    }
+
+    /// Never waits. What the core should hear in return goes to `outcomes`.
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Spawn(spawn) => {
+                let process = spawn.process;
+                if let Err(cause) = self.spawn(spawn) {
+                    self.outcomes.push_back(Event::SpawnFailed(process, cause));
+                }
+            }
+            Effect::Adopt(process, pid) => self.kernel.adopt(process, pid),
+            Effect::Deliver(process, transaction) => self.deliver(process, transaction),
+            Effect::Kill(process) => self.kernel.kill(process),
+            Effect::Forget(process) => {
+                self.links.forget(process);
+                self.kernel.forget(process);
+            }
+            Effect::SetRank(process, rank) => self.kernel.set_rank(process, rank),
+            Effect::Freeze(process) => self.outcomes.extend(self.kernel.freeze(process)),
+            Effect::Thaw(process) => self.outcomes.extend(self.kernel.thaw(process)),
+            Effect::ReportAnr { process, text } => {
+                self.outcomes.extend(self.kernel.report_anr(process, &text))
+            }
+            Effect::UidChanged(event) => self.uid_observers.dispatch(event),
+            Effect::OpenFailed(request, cause) => self.open_files.fail(request, cause),
+            Effect::Store(part) => self.storage.mark(part),
+            Effect::Window(event) => self.window_manager.push(event),
+            Effect::Ready => {
+                self.ready = true;
+                announce_ready();
+            }
+            Effect::Log(level, text) => {
+                let level = match level {
+                    LogLevel::Info => log::Level::Info,
+                    LogLevel::Warn => log::Level::Warn,
+                    LogLevel::Error => log::Level::Error,
+                };
+                log::log!(target: TAG, level, "{text}");
+            }
+        }
+    }
+
+    fn deliver(&mut self, process: ProcessId, transaction: Transaction) {
+        // A caller that waited for idle may read oom_score_adj next, so the backlog goes first.
+        let is_idle = |it: &Message| matches!(it, Message::Process(ProcessMessage::Idle(_)));
+        if !self.kernel.taking_over && transaction.items.iter().any(is_idle) {
+            self.outcomes.extend(self.kernel.catch_up(usize::MAX));
+        }
+        if !self.links.deliver(process, transaction, self.journalled.core().config()) {
+            self.outcomes.push_back(Event::Unreachable(process));
+        }
+    }
+
+    fn spawn(&mut self, spawn: Spawn) -> Result<(), String> {
+        let core = self.core();
+        let package = core.package(&spawn.package).ok_or("its package is not installed")?;
+        let data_dir = Path::new(&core.config().state_dir).join("data").join(&spawn.package);
+        let request = SpawnRequest {
+            start_seq: spawn.process.0,
+            name: spawn.name,
+            uid: spawn.uid,
+            code: package.info.code.clone(),
+            data_dir: if spawn.isolated { None } else { Some(data_dir) },
+            invoke_with: spawn.invoke_with,
+            wait_for_debugger: spawn.wait_for_debugger,
+        };
+        self.zygote.spawn(request).map_err(|error| error.to_string())
+    }
+}
+
+/// Tells the supervisor that the system has booted.
+pub(crate) fn announce_ready() {
+    if let Err(error) = notify::send("READY=1") {
+        log::error!(target: TAG, "Cannot tell the supervisor that the system is ready: {error}");
+    }
+}
+
+fn event_of(report: Report) -> Event {
+    match report {
+        Report::Started { start_seq, pid } => Event::Started(ProcessId(start_seq), pid),
+        Report::Failed { start_seq, cause } => Event::SpawnFailed(ProcessId(start_seq), cause),
+        Report::Exited { start_seq, status, .. } => {
+            let status = match status {
+                Ending::Code(code) => ExitStatus::Code(code),
+                Ending::Signal(signal) => ExitStatus::Signal(signal),
+                Ending::Unknown => ExitStatus::Unknown,
+            };
+            Event::Exited(ProcessId(start_seq), status)
+        }
     }
 }

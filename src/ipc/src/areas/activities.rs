@@ -71,8 +71,9 @@ codes!(ActivityType as WireActivityType {
 /// The call table of activities; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! activity_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Starts an activity, or brings its task forward.
             command fn start_activity(request: StartRequest) -> StartResult = startActivity;
             /// Makes several starts as one: each comes from the activity before it.

@@ -63,8 +63,9 @@ impl Wire for PublishedBinder {
 /// The call table of attaching; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! attach_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// The first call of a process that the zygote started. Returns its first messages.
             server fn attach_application(thread: ApplicationThread, start_seq: ProcessId) -> Transaction = attachApplication;
             /// Lets a process that the zygote did not start get callbacks.

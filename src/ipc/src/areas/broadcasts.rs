@@ -28,8 +28,9 @@ union!(BroadcastMessage = wire::BroadcastMessage {
 /// The call table of broadcasts; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! broadcast_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Sends a broadcast, without waiting for any receiver.
             command fn broadcast_intent(request: BroadcastRequest) -> () = broadcastIntent;
             /// Adds a filter to a receiver, if one is given, and returns a sticky broadcast that matches. Senders must hold `permission`.

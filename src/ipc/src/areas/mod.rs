@@ -11,7 +11,7 @@ pub mod providers;
 pub mod services;
 pub mod uri_grants;
 
-/// Hands every call of IActivityManager to the macro `$then`, one table at a time.
+/// Hands every call of IActivityManager to the macro `$then`, after any tokens in `$first`.
 ///
 /// A row is `KIND fn name(arg: Type, …) -> Type = aidlName;`, in the types of
 /// [`call_types`](crate::call_types). The kinds:
@@ -19,18 +19,17 @@ pub mod uri_grants;
 /// - `query`: the core's method of that name, which changes nothing.
 /// - `command`: the core's method of that name. The server journals the call.
 /// - `report`: a command that is harmless when repeated, as the SDK does after a reconnect.
-/// - `server`: the server's own method of that name, for what needs a Binder object or I/O.
+/// - `durable`: a command that, for root or the shell, returns once its change is on the disk.
+/// - `server`: the server's own function of that name, for what needs a Binder object or I/O.
 #[macro_export]
 macro_rules! activity_manager_calls {
-    ($then:path) => {
-        $crate::native_calls!($then);
-        $crate::attach_calls!($then);
-        $crate::process_calls!($then);
-        $crate::activity_calls!($then);
-        $crate::service_calls!($then);
-        $crate::broadcast_calls!($then);
-        $crate::provider_calls!($then);
-        $crate::uri_grant_calls!($then);
-        $crate::pending_intent_calls!($then);
+    ($then:path $(, $($first:tt)*)?) => {
+        $crate::join_tables! {
+            [
+                native_calls attach_calls process_calls activity_calls service_calls broadcast_calls
+                provider_calls uri_grant_calls pending_intent_calls
+            ]
+            $then, $($($first)*)?
+        }
     };
 }

@@ -3,8 +3,9 @@
 /// The call table of codes 1 to 12; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! native_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Opens a content URI for reading. There is no file if the provider has none.
             server fn open_content_uri(uri: Uri) -> Option<OwnedFd> = openContentUri;
             /// Has a Binder object told of all uids, until the server ends. See also `watch_uids`.

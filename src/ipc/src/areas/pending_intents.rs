@@ -18,8 +18,9 @@ parcelable!(PendingIntentInfo = wire::PendingIntentInfo {
 /// The call table of pending intents; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! pending_intent_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Finds or makes a pending intent of the caller's. There is none only with `NO_CREATE`.
             server fn get_pending_intent(request: PendingIntentRequest) -> Option<PendingIntentToken> = getPendingIntent;
             /// Sends a pending intent as its creator. `result_to` asks for a broadcast's `Finished` message, whatever the kind.

@@ -102,8 +102,9 @@ numbered!(ProcessState, ExitReason, ExitSubreason);
 /// The call table of processes; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! process_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Ends everything of a package, and marks it stopped.
             command fn force_stop_package(package: String) -> () = forceStopPackage;
             /// Kills those processes of a package that the user would not miss.

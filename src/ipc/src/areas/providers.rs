@@ -22,8 +22,9 @@ parcelable!(ProviderStart = wire::ProviderStart { provider, name, authorities })
 /// The call table of providers; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! provider_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Takes a reference to a provider, starting its process if need be. A message answers.
             report fn get_content_provider(authority: String, stable: bool, wait: WaitId) -> () = getContentProvider;
             /// Says whether the caller's reference is stable: if so, it dies with the provider.

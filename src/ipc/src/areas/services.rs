@@ -34,8 +34,9 @@ parcelable!(RunningService = wire::RunningService {
 /// The call table of services; see [`activity_manager_calls`](crate::activity_manager_calls).
 #[macro_export]
 macro_rules! service_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Starts a service, and returns it unless there is none. With `foreground`, it must call `start_foreground` in time.
             command fn start_service(intent: Intent, resolved_type: Option<String>, foreground: bool) -> Option<ComponentName> = startService;
             /// Undoes every start of a service. Returns whether it was running.

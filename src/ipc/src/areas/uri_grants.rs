@@ -5,8 +5,9 @@
 /// A `mode` is made of an intent's `GRANT_` flags.
 #[macro_export]
 macro_rules! uri_grant_calls {
-    ($then:path) => {
+    ($then:path $(, $($first:tt)*)?) => {
         $then! {
+            $($($first)*)?
             /// Lets a package use a URI that the caller may use, until it is revoked.
             report fn grant_uri_permission(package: String, uri: Uri, mode: u32) -> () = grantUriPermission;
             /// Takes back grants of a URI and of those under it, from one package or from all.

@@ -1,0 +1,129 @@
+//! Acts on app processes through the kernel: ranks, the freezer and kills.
+
+mod anr;
+mod backlog;
+mod freezer;
+mod pressure;
+mod process;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use amsd_core::{Event, KernelRank};
+use amsd_model::config::Config;
+use amsd_model::{Pid, ProcessId};
+use amsd_sys::clock;
+use amsd_zygote::Roster;
+
+use self::backlog::{Backlog, Owed};
+use self::freezer::Freezer;
+use self::pressure::{LastKilled, PressureMonitor};
+use self::process::Process;
+use crate::parts::event_queue::EventQueue;
+use crate::parts::threads::lock;
+
+/// No method waits for an app. Those that return an event want the core to hear it.
+pub(crate) struct Kernel {
+    /// Set while a takeover adopts processes, which an earlier server may have ranked.
+    pub taking_over: bool,
+    roster: Roster,
+    processes: BTreeMap<ProcessId, Process>,
+    backlog: Backlog,
+    freezer: Freezer,
+    last_killed: LastKilled,
+    anr_dir: PathBuf,
+}
+
+impl Kernel {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            taking_over: false,
+            roster: Roster::new(Path::new(&config.run_dir)),
+            processes: BTreeMap::new(),
+            backlog: Backlog::default(),
+            freezer: Freezer::new(Path::new(&config.binder_device)),
+            last_killed: LastKilled::default(),
+            anr_dir: Path::new(&config.state_dir).join("system/anr"),
+        }
+    }
+
+    /// A monitor of the apps' memory, which posts to `events` from a thread of its own.
+    pub fn pressure_monitor(&self, events: Arc<EventQueue>) -> PressureMonitor {
+        PressureMonitor::new(self.roster.cgroups().cloned(), self.last_killed.clone(), events)
+    }
+
+    /// Makes no system call, for it is on the path of every cold start.
+    pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
+        let rank = (!self.taking_over).then_some(KernelRank::NEW);
+        self.processes.insert(process, Process::new(process, pid, rank));
+    }
+
+    pub fn forget(&mut self, process: ProcessId) {
+        self.processes.remove(&process);
+    }
+
+    pub fn set_rank(&mut self, id: ProcessId, rank: KernelRank) {
+        let Some(process) = self.processes.get_mut(&id) else { return };
+        if self.taking_over || process.is_step_down(rank) {
+            self.backlog.add(id, clock::monotonic()).rank = Some(rank);
+        } else {
+            self.backlog.of(id).into_iter().for_each(|owed| owed.rank = None);
+            process.set_rank(&self.roster, rank);
+        }
+    }
+
+    pub fn freeze(&mut self, process: ProcessId) -> Option<Event> {
+        self.backlog.of(process).into_iter().for_each(|owed| owed.thaw = false);
+        self.freezer.freeze(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+    }
+
+    pub fn thaw(&mut self, process: ProcessId) -> Option<Event> {
+        if self.taking_over {
+            self.backlog.add(process, clock::monotonic()).thaw = true;
+            return None;
+        }
+        self.freezer.thaw(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+    }
+
+    /// When to [`catch_up`](Self::catch_up).
+    pub fn backlog_due(&self) -> Option<Duration> {
+        self.backlog.due()
+    }
+
+    /// Does what was put off, for at most `processes` of them.
+    pub fn catch_up(&mut self, processes: usize) -> Vec<Event> {
+        let mut events = Vec::new();
+        for _ in 0..processes {
+            let Some((id, Owed { rank, thaw })) = self.backlog.pop() else { break };
+            if let Some((process, rank)) = self.processes.get_mut(&id).zip(rank) {
+                process.set_rank(&self.roster, rank);
+            }
+            events.extend(thaw.then(|| self.thaw(id)).flatten());
+        }
+        events
+    }
+
+    /// Kills the process and whatever it has forked.
+    pub fn kill(&mut self, process: ProcessId) {
+        // A takeover repeats the last effects of the old server, for records that are gone by now.
+        let unadopted = || {
+            let entries = self.taking_over.then(|| self.roster.entries())?;
+            let entry = entries.into_iter().find(|entry| entry.start_seq == process.0)?;
+            Some(Process::new(process, entry.pid, None))
+        };
+        let process = self.processes.remove(&process).or_else(unadopted);
+        if let Some(killed) = process.and_then(|process| process.kill(&self.roster)) {
+            *lock(&self.last_killed) = Some(killed);
+        }
+    }
+
+    /// Adds what the threads of `process` are doing to `text`, and files the report.
+    pub fn report_anr(&mut self, process: ProcessId, text: &str) -> Option<Event> {
+        let held = self.processes.get_mut(&process).and_then(|process| process.hold(&self.roster));
+        let threads = held.map(|held| anr::describe_threads(held.pid));
+        anr::file(&self.anr_dir, text, threads.as_deref().unwrap_or_default());
+        threads.map(|threads| Event::ThreadsRead(process, threads))
+    }
+}

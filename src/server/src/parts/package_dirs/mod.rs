@@ -1,0 +1,124 @@
+//! The folders `app/PACKAGE-N/` for code and `data/PACKAGE/` for what an app writes.
+
+mod trash;
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, Permissions};
+use std::io;
+use std::os::unix::fs::{chown, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use amsd_model::config::Config;
+use amsd_model::{Code, Uid};
+use amsd_sys::{durable, AtPath};
+
+use self::trash::Trash;
+use crate::parts::log_tags::PACKAGE_TAG;
+use crate::parts::storage::file_names;
+
+pub(crate) struct PackageDirs {
+    code: PathBuf,
+    data: PathBuf,
+}
+
+/// The folder that holds installed `code`, unless that is built in.
+pub(crate) fn code_dir_of(code: &Code) -> Option<&Path> {
+    Path::new(code.path()?).parent()
+}
+
+/// The package and the number in the name of a code folder.
+fn split_name(folder: &Path) -> Option<(&str, u64)> {
+    let (package, number) = folder.file_name()?.to_str()?.rsplit_once('-')?;
+    Some((package, number.parse().ok()?))
+}
+
+impl PackageDirs {
+    pub fn new(config: &Config) -> Self {
+        let state_dir = Path::new(&config.state_dir);
+        Self { code: state_dir.join("app"), data: state_dir.join("data") }
+    }
+
+    /// Where the code goes that replaces `old`. That stays in place until the new one is stored.
+    pub fn next_code_dir(&self, package: &str, old: Option<&Code>) -> PathBuf {
+        let number = old.and_then(code_dir_of).and_then(split_name).map_or(0, |it| it.1);
+        self.code.join(format!("{package}-{}", number.wrapping_add(1)))
+    }
+
+    /// Makes the read-only file `path`, in a folder of its own, from what `fill` writes.
+    pub fn add_code<T>(
+        &self,
+        path: &Path,
+        fill: impl FnOnce(&mut File) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let trash = Trash::in_folder(&self.code);
+        let draft = trash.new_folder()?;
+        let mut file =
+            File::create_new(draft.join(path.file_name().unwrap_or_default())).at(path)?;
+        let filled = fill(&mut file)?;
+        let read_only = Permissions::from_mode(0o555);
+        file.set_permissions(read_only).and_then(|()| file.sync_all()).at(path)?;
+        // No process can run a file that is open for writing.
+        drop(file);
+        fs::set_permissions(&draft, Permissions::from_mode(0o755)).at(&draft)?;
+        durable::sync(&draft)?;
+        let folder = path.parent().unwrap_or(&self.code);
+        trash.put(folder)?;
+        durable::rename(&draft, folder).map(|()| filled)
+    }
+
+    pub fn remove_code(&self, code: &Code) -> io::Result<()> {
+        code_dir_of(code).map_or(Ok(()), |folder| Trash::in_folder(&self.code).put(folder))
+    }
+
+    /// Removes the code folders that `keep`, given their package and path, does not ask for.
+    pub fn retain_code(&self, keep: impl Fn(&str, &Path) -> bool) -> io::Result<()> {
+        let folders = file_names(&self.code)?.into_iter().map(|name| self.code.join(name));
+        let mut unused = folders.filter(|it| split_name(it).is_some_and(|name| !keep(name.0, it)));
+        unused.try_for_each(|folder| Trash::in_folder(&self.code).put(&folder))
+    }
+
+    /// Makes a package's data folder, unless it has one. It never exists without its owner.
+    pub fn add_data(&self, package: &str, uid: Uid) -> io::Result<()> {
+        let folder = self.data.join(package);
+        if folder.exists() {
+            return Ok(());
+        }
+        let draft = Trash::in_folder(&self.data).new_folder()?;
+        chown(&draft, Some(uid), Some(uid)).and_then(|()| fs::rename(&draft, &folder)).at(&folder)
+    }
+
+    /// Returns once the data is gone for good, as far as any later install can see.
+    pub fn remove_data(&self, package: &str) -> io::Result<()> {
+        Trash::in_folder(&self.data).put(&self.data.join(package))?;
+        durable::sync(&self.data)
+    }
+
+    /// The names of the data folders.
+    pub fn data_names(&self) -> io::Result<Vec<String>> {
+        Ok(file_names(&self.data)?.into_iter().filter(|name| !name.starts_with('.')).collect())
+    }
+
+    pub fn has_data(&self, package: &str) -> bool {
+        self.data_names().is_ok_and(|names| names.iter().any(|name| name == package))
+    }
+
+    /// The owners of the data folders `names`, and of the data that could not be removed.
+    pub fn data_owners(&self, names: Vec<String>) -> io::Result<BTreeMap<String, Uid>> {
+        let in_trash = Trash::in_folder(&self.data).owners();
+        let mut owners = BTreeMap::from_iter(in_trash.map(|uid| (format!(".trash/{uid}"), uid)));
+        for name in names {
+            let folder = self.data.join(&name);
+            owners.insert(name, fs::symlink_metadata(&folder).at(&folder)?.uid());
+        }
+        Ok(owners)
+    }
+
+    /// Frees the room of what was removed. What resists is tried again the next time.
+    pub fn empty_trash(&self) {
+        for parent in [&self.code, &self.data] {
+            if let Err(error) = Trash::in_folder(parent).empty() {
+                log::warn!(target: PACKAGE_TAG, "Cannot remove old files: {error}");
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Sends window events to the registered window manager, without ever waiting for it.
+
+use std::time::Duration;
+
+use amsd_core::Core;
+use amsd_ipc::WindowManagerProxy;
+use amsd_model::protocol::WindowEvent;
+use amsd_model::ErrorKind;
+use amsd_sys::clock;
+
+/// The state of a large system does not fit one transaction.
+const EVENTS_PER_CALL: usize = 256;
+/// The driver does not say when a full buffer has room again.
+const RETRY: Duration = Duration::from_secs(1);
+
+/// The registered window manager, if there is one. Nothing is queued for it: one that cannot keep
+/// up is sent the whole state later, and one that has died is unregistered.
+#[derive(Default)]
+pub(crate) struct WindowManagerLink {
+    manager: Option<WindowManagerProxy>,
+    /// The events of the present step.
+    events: Vec<WindowEvent>,
+    /// When to send the whole state, in place of the events until then.
+    resync_at: Option<Duration>,
+}
+
+/// The window manager has died, or has yet to register with the server that took over.
+pub(crate) struct WindowManagerGone;
+
+impl WindowManagerLink {
+    /// Replaces the window manager. The next flush sends it the whole state.
+    pub fn register(&mut self, manager: WindowManagerProxy) {
+        *self =
+            Self { manager: Some(manager), events: Vec::new(), resync_at: Some(Duration::ZERO) };
+    }
+
+    pub fn push(&mut self, event: WindowEvent) {
+        self.events.push(event);
+    }
+
+    /// When to [`flush`](Self::flush) even if there are no events.
+    pub fn resync_due(&self) -> Option<Duration> {
+        self.resync_at
+    }
+
+    /// Sends the events so far, or the whole state of `core` if that is due.
+    pub fn flush(&mut self, core: &Core) -> Result<(), WindowManagerGone> {
+        let mut events = std::mem::take(&mut self.events);
+        if let Some(time) = self.resync_at {
+            if time > clock::monotonic() {
+                return Ok(());
+            }
+            self.resync_at = None;
+            events = core.window_state();
+        } else if events.is_empty() {
+            return Ok(());
+        }
+        let Some(manager) = &self.manager else { return Err(WindowManagerGone) };
+        for part in events.chunks(EVENTS_PER_CALL) {
+            let Err(error) = manager.on_events(&part.to_vec()) else { continue };
+            if error.kind == ErrorKind::DeadObject {
+                self.manager = None;
+                return Err(WindowManagerGone);
+            }
+            self.resync_at = Some(clock::monotonic() + RETRY);
+            break;
+        }
+        Ok(())
+    }
+}

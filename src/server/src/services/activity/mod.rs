@@ -1,0 +1,103 @@
+//! The service `activity`. The core answers most calls; the functions here answer the `server` rows.
+
+mod attach;
+mod fgs_log;
+mod open_file;
+mod service_dump;
+mod uid_observers;
+
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use amsd_core::DumpOptions;
+use amsd_ipc::call_types::*;
+use amsd_ipc::{activity_manager_calls, ActivityManagerService, Dump};
+use amsd_sys::clock;
+
+use self::attach::*;
+use self::fgs_log::*;
+use self::open_file::*;
+use self::service_dump::*;
+use self::uid_observers::*;
+use super::calls::answer_calls;
+use super::dump::write_dump;
+use crate::state::apply;
+use crate::system::System;
+
+/// How long `dumpsys activity top` waits for the app, and how often it checks meanwhile.
+const TOP_DUMP_TIMEOUT: Duration = Duration::from_secs(1);
+const TOP_DUMP_POLL: Duration = Duration::from_millis(5);
+
+pub(crate) struct ActivityService {
+    system: Arc<System>,
+}
+
+impl ActivityService {
+    pub fn new(system: Arc<System>) -> Self {
+        Self { system }
+    }
+
+    /// Gives the top app a moment to describe itself. The state is not locked meanwhile.
+    fn await_top_dump(&self, caller: Caller) -> Result<()> {
+        apply!(self.system.lock(), request_top_dump(caller))?;
+        let deadline = clock::monotonic() + self.system.config.scaled(TOP_DUMP_TIMEOUT);
+        while self.system.lock().core().awaits_top_dump() && clock::monotonic() < deadline {
+            std::thread::sleep(TOP_DUMP_POLL);
+        }
+        Ok(())
+    }
+}
+
+impl ActivityManagerService for ActivityService {
+    activity_manager_calls!(answer_calls);
+}
+
+impl Dump for ActivityService {
+    fn identify(&self, caller: Caller) -> Caller {
+        self.system.identify(caller)
+    }
+
+    fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
+        write_dump(&self.system, caller, out, || {
+            if DumpOptions::parse(args)?.args.first().is_some_and(|section| section == "top") {
+                self.await_top_dump(caller)?;
+            }
+            let records = self.system.lock().core().dump(caller, args)?;
+            Ok(records + &dump_service_clients(&self.system, caller, args)?)
+        })
+    }
+}
+
+/// The core has no randomness, so the secret of a new pending intent is drawn here.
+fn get_pending_intent(
+    system: &System,
+    caller: Caller,
+    request: PendingIntentRequest,
+) -> Result<Option<PendingIntentToken>> {
+    let secret = u128::from_ne_bytes(amsd_sys::random_bytes());
+    apply!(system.lock(), get_pending_intent(caller, request, secret))
+}
+
+fn register_window_manager(
+    system: &System,
+    caller: Caller,
+    manager: WindowManagerProxy,
+) -> Result<()> {
+    let mut state = system.lock();
+    let needed = permission::MANAGE_ACTIVITY_TASKS;
+    state.core().enforce_permission(caller, needed, "register a window manager")?;
+    state.window_manager.register(manager);
+    apply!(state, seat_window_manager(true));
+    Ok(())
+}
+
+/// Holds the lock until the watchdog ends the server.
+fn hang(system: &System, caller: Caller) -> Result<()> {
+    let state = system.lock();
+    state.core().enforce_permission(caller, "android.permission.SET_ACTIVITY_WATCHER", "hang")?;
+    state.watchdog.set_operation("hang");
+    loop {
+        std::thread::park();
+    }
+}
