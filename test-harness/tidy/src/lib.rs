@@ -2,6 +2,9 @@
 
 #![cfg(test)]
 
+mod circles;
+mod modules;
+mod structure;
 mod tree;
 
 use tree::{files, root, File};
