@@ -99,7 +99,12 @@ pub fn protect_from_oom_killer() {
 
 /// Has the allocator give large blocks back as they are freed, and share its arenas. By default
 /// glibc keeps, for each thread, as much as that thread's largest call has needed.
+///
+/// It also turns transparent huge pages off. Where they are always on, as in Debian, khugepaged
+/// makes a huge page of any 2 MB of heap that has one page in use, which undoes [`trim_heap`].
 pub fn keep_heap_small() {
+    // Best effort: if it is refused, the only cost is memory.
+    let _ = prctl::set_thp_disable(true);
     #[cfg(target_env = "gnu")]
     // SAFETY: mallopt only changes the allocator's settings.
     unsafe {

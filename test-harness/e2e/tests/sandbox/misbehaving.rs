@@ -195,6 +195,15 @@ fn one_that_has_the_server_keep_megabytes() {
     wait_for_memory_near(&device, before);
 }
 
+/// Otherwise khugepaged refills the trimmed heap within ten seconds, which the test above sees only
+/// if it happens before the first look.
+#[test]
+fn the_server_has_no_transparent_huge_pages() {
+    let device = Device::new();
+    let status = fs::read_to_string(format!("/proc/{}/status", device.server_pid())).unwrap();
+    assert_eq!(procfs::field(&status, "THP_enabled"), Some("0"), "{status}");
+}
+
 #[test]
 fn one_that_forks_children_and_exits() {
     survives(|device| {
