@@ -69,10 +69,11 @@ impl Background {
         let output = BufReader::new(child.stdout.take().expect("it was piped"));
         let (sender, lines) = mpsc::channel();
         std::thread::spawn(move || {
-            let lines = output.split(b'\n').map_while(Result::ok);
-            lines
-                .map(|it| String::from_utf8_lossy(&it).into_owned())
-                .try_for_each(|it| sender.send(it))
+            for line in output.split(b'\n').map_while(Result::ok) {
+                if sender.send(String::from_utf8_lossy(&line).into_owned()).is_err() {
+                    break;
+                }
+            }
         });
         Self { child, lines }
     }
@@ -120,6 +121,12 @@ pub fn wait_until<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         assert!(began.elapsed() < PATIENCE, "gave up waiting until {what}");
         std::thread::sleep((began.elapsed() / 4).max(Duration::from_millis(10)));
     }
+}
+
+/// As [`wait_until`], for a condition that has no value.
+#[track_caller]
+pub fn wait_until_true(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_until(what, || if holds() { Some(()) } else { None });
 }
 
 /// `word` as one word of `sh`.

@@ -1,4 +1,4 @@
-//! One test's hold on the running system.
+//! The running system, as one test uses it and cleans up after itself.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
@@ -7,18 +7,19 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use amsd_app::{keys, ActivityManager, Configuration};
 use amsd_model::config::Config;
 use amsd_sys::PidFd;
 use tempfile::TempDir;
 
-use crate::{quoted, wait_until, Background, Output, PATIENCE};
+use crate::{quoted, wait_until, wait_until_true, Background, Output, PATIENCE};
 
-/// The runner gives each test a process; other runners give it a thread.
+/// Keeps tests from overlapping under a runner that gives each a thread, and not a process.
 static EXCLUSIVE: Mutex<()> = Mutex::new(());
 
-/// The quick way to the system: under emulation a tool costs as much as a hundred calls.
+/// The SDK's client. Prefer it to the tools: under emulation, one costs as much as a hundred calls.
 #[track_caller]
 pub fn manager() -> ActivityManager {
     ActivityManager::connect().expect("a running system")
@@ -27,12 +28,12 @@ pub fn manager() -> ActivityManager {
 /// The running system, with home in front and an empty log.
 ///
 /// Dropping it uninstalls each package that was added and restores what was changed. It then fails
-/// the test if the server crashed, its records disagree, or a process of those packages survives.
+/// the test if the server crashed, an invariant is broken, or a process of those packages survives.
 pub struct Device {
     config: Config,
     packages_before: BTreeSet<String>,
     configuration_before: Configuration,
-    /// `None` if the test may end it.
+    /// The server's pid at the start, or `None` if the test ends the server on purpose.
     server: Cell<Option<i32>>,
     /// Keys and their old values, oldest first.
     tuned: RefCell<Vec<(String, String)>>,
@@ -41,7 +42,7 @@ pub struct Device {
 }
 
 impl Device {
-    /// Takes hold of the system.
+    /// Waits until the system is idle, and notes what has to be restored afterwards.
     #[allow(clippy::new_without_default)] // It has effects, which a default should not.
     pub fn new() -> Self {
         let exclusive = EXCLUSIVE.lock().unwrap_or_else(PoisonError::into_inner);
@@ -116,7 +117,9 @@ impl Device {
         match key {
             "BACK" => manager().inject_key(keys::BACK).unwrap(),
             "HOME" => manager().inject_key(keys::HOME).unwrap(),
-            _ => drop(self.sh(&format!("input keyevent {key}"))),
+            _ => {
+                self.sh(&format!("input keyevent {key}"));
+            }
         }
         self.wait_for_idle();
     }
@@ -127,11 +130,25 @@ impl Device {
         manager().wait_for_idle().unwrap();
     }
 
-    /// Changes a timeout or a limit for the rest of the test.
+    /// Changes a setting for the rest of the test. `timeout.multiplier` still stretches a timeout.
     #[track_caller]
     pub fn tune(&self, key: &str, value: impl std::fmt::Display) {
         let old = manager().tune(key.to_owned(), value.to_string()).unwrap();
         self.tuned.borrow_mut().push((key.to_owned(), old));
+    }
+
+    /// Makes a timeout expire after `time`, whatever `timeout.multiplier` is, so that a test which
+    /// waits for it stays quick.
+    #[track_caller]
+    pub fn set_timeout(&self, key: &str, time: Duration) {
+        let millis = time.as_millis().div_ceil(self.config.timeout_multiplier.into());
+        self.tune(key, format!("{millis}ms"));
+    }
+
+    /// Gives a setting back the value that the system was started with.
+    #[track_caller]
+    pub fn restore(&self, key: &str) {
+        self.tune(key, self.config.get(key).expect("a known key"));
     }
 
     /// The pid of the server.
@@ -149,31 +166,41 @@ impl Device {
         })
     }
 
-    /// Declares that the test ends the server on purpose.
+    /// Declares that the test is about to end the server with SIGKILL, once.
     pub fn expect_server_restart(&self) {
+        self.expect_server_exit("KILL");
+    }
+
+    /// Declares that the server is about to be ended by `signal`, such as `ABRT`, once. The runner
+    /// reads the printed line, and takes any other exit for a crash.
+    pub fn expect_server_exit(&self, signal: &str) {
+        println!("EXPECTED SERVER EXIT: SIG{signal}");
         self.server.set(None);
     }
 
-    /// Ends the server with `signal`, and runs `meddle` on its state file before the next one starts.
-    /// A living server may replace that file with a snapshot at any time.
+    /// Ends the server with `signal`, and runs `change` on its state file before the next one starts.
+    /// A running server may replace that file with a snapshot at any time.
     #[track_caller]
-    pub fn restart_server_after(&self, signal: &str, meddle: impl FnOnce(&Path)) {
-        self.expect_server_restart();
+    pub fn restart_server_after(&self, signal: &str, change: impl FnOnce(&Path)) {
+        self.expect_server_exit(signal);
         let (init, pid) = (self.daemon_pid("init"), self.server_pid());
         let server = PidFd::open(pid).unwrap();
         self.sh(&format!("kill -STOP {init} && kill -{signal} {pid}"));
         assert!(server.exits_within(PATIENCE));
-        meddle(&Path::new(&self.config.run_dir).join("recovery/state"));
+        change(&Path::new(&self.config.run_dir).join("recovery/state"));
         self.sh(&format!("kill -CONT {init}"));
     }
 
     fn clean_up(&self) {
+        // A query comes first: unlike a command, it is repeated if it meets a server that was killed.
+        let added: Vec<_> = self.packages().difference(&self.packages_before).cloned().collect();
         for (key, old) in self.tuned.take().into_iter().rev() {
             manager().tune(key, old).unwrap();
         }
-        let added: Vec<_> = self.packages().difference(&self.packages_before).cloned().collect();
         let uids: Vec<u32> = added.iter().filter_map(|package| self.data_owner(package)).collect();
-        added.iter().for_each(|package| self.uninstall(package));
+        for package in &added {
+            self.uninstall(package);
+        }
         manager().set_sleeping(false).unwrap();
         manager().update_configuration(self.configuration_before.clone()).unwrap();
         self.key("HOME");
@@ -181,16 +208,17 @@ impl Device {
             assert_eq!(self.server_pid(), before, "the server was restarted during the test");
         }
         let broken = &self.dump("invariants")["broken"];
-        assert!(broken.is_null(), "the server's records disagree: {broken}");
-        wait_until("no process of the uninstalled packages is left", || {
-            (!any_process_of(&uids)).then_some(())
+        // The runner looks for these words, and does not retry such a test.
+        assert!(broken.is_null(), "an invariant is broken: {broken}");
+        wait_until_true("no process of the uninstalled packages is left", || {
+            !any_process_of(&uids)
         });
     }
 }
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // After a failure the state is evidence, and the runner replaces the system.
+        // After a failure the runner saves the state as it is, and then restarts the system.
         if !std::thread::panicking() {
             self.clean_up();
         }

@@ -9,10 +9,14 @@ pub fn checkout() -> PathBuf {
     env::var_os("AMSD_TEST_CHECKOUT").or_else(by_cargo).unwrap_or_default().into()
 }
 
-/// The outside test files, if they are there.
-pub fn conformance_dir() -> Option<PathBuf> {
+/// The outside test files. A test that reads them has `#[ignore = "needs the conformance data"]`,
+/// and so runs only where they are present.
+#[track_caller]
+pub fn conformance_dir() -> PathBuf {
     let given = env::var_os("AMSD_CONFORMANCE").unwrap_or_else(|| "../shared/conformance".into());
-    Some(checkout().join(given)).filter(|dir| dir.is_dir())
+    let dir = checkout().join(given);
+    assert!(dir.is_dir(), "there is no conformance data in {}", dir.display());
+    dir
 }
 
 /// The folder with the code of `examples/NAME` or `test-harness/apps/NAME`, and its manifest.
@@ -36,4 +40,9 @@ pub fn soak_size<T>(quick: T, full: T) -> T {
 /// The runner's `--kernel`: `distro` or `binderfs`.
 pub fn kernel() -> String {
     env::var("AMSD_TEST_KERNEL").unwrap_or_else(|_| "distro".to_owned())
+}
+
+/// The runner's `--timeout-multiplier`, for a test that boots a guest.
+pub fn timeout_multiplier() -> String {
+    env::var("AMSD_TEST_MULTIPLIER").unwrap_or_else(|_| "1".to_owned())
 }

@@ -17,10 +17,10 @@ mod log;
 mod packages;
 pub mod puppet;
 
-pub use command::{quoted, wait_until, Background, Output, PATIENCE};
+pub use command::{quoted, wait_until, wait_until_true, Background, Output, PATIENCE};
 pub use device::{manager, Device};
 pub use dumps::{Activity, Process, Task};
-pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size};
+pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size, timeout_multiplier};
 pub use packages::manifest;
 
 /// Ends the test as skipped, and says why. Rust's test protocol has no such verdict, so the runner

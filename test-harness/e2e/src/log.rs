@@ -28,8 +28,10 @@ impl Device {
         let short = |line: &String| {
             let mut words = line.rsplit(' ');
             let (callback, (component, _)) = (words.next()?, words.next()?.split_once('#')?);
-            let is_home = component.starts_with("amsd.home/");
-            (!is_home).then(|| format!("{}.{callback}", simple_name(component)))
+            if component.starts_with("amsd.home/") {
+                return None;
+            }
+            Some(format!("{}.{callback}", simple_name(component)))
         };
         self.log("Lifecycle").iter().filter_map(short).collect()
     }

@@ -56,9 +56,10 @@ impl Device {
     #[track_caller]
     pub fn package_folder(&self, xml: &str, code: Option<&str>) -> PathBuf {
         let dir = tempfile::tempdir_in(self.scratch()).expect("a package folder").keep();
-        let files = code.into_iter().flat_map(|name| fs::read_dir(app_dir(name)).expect("the app"));
-        for file in files.flatten() {
-            fs::copy(file.path(), dir.join(file.file_name())).expect("a copy of the app");
+        if let Some(name) = code {
+            for file in fs::read_dir(app_dir(name)).expect("the app").flatten() {
+                fs::copy(file.path(), dir.join(file.file_name())).expect("a copy of the app");
+            }
         }
         fs::write(dir.join("AndroidManifest.xml"), xml).expect("the manifest");
         dir

@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::{env, fs, thread};
 
-use amsd_e2e::{checkout, kernel, wait_until, Output};
+use amsd_e2e::{checkout, kernel, timeout_multiplier, wait_until, Output};
 use nix::sys::signal::{kill, Signal};
 use nix::unistd::Pid;
+
+/// Prints what init has logged inside a guest, if it has run.
+const READ_LOG: &str = "[ ! -e /var/log/amsd.log ] || cat /var/log/amsd.log";
 
 /// The `amsd` binary under test.
 pub fn amsd_binary() -> PathBuf {
@@ -19,6 +22,8 @@ pub fn has_program(name: &str) -> bool {
 }
 
 /// An instance of amsd with empty storage, which lasts across its boots. Dropping it stops it.
+///
+/// Whichever way it is stopped, the test fails if the server has crashed since the boot.
 pub struct Guest {
     home: PathBuf,
 }
@@ -64,13 +69,21 @@ impl Guest {
     /// Boots, with these options of `amsd start`.
     #[track_caller]
     pub fn start_with(&self, options: &[&str]) {
-        self.amsd(&[&["start", "--kernel", &kernel()], options].concat()).succeeded();
+        let multiplier = format!("--set=timeout.multiplier={}", timeout_multiplier());
+        self.amsd(&[&["start", "--kernel", &kernel(), &multiplier], options].concat()).succeeded();
     }
 
     /// Shuts down in order.
     #[track_caller]
     pub fn stop(&self) {
+        self.assert_no_server_crash();
         self.amsd(&["stop"]).succeeded();
+    }
+
+    /// Reads the log of the latest `amsd start` inside the guest, which the next one replaces.
+    #[track_caller]
+    pub fn assert_no_server_crash(&self) {
+        assert_no_crash_in(&self.sh(READ_LOG));
     }
 
     /// The standard output of a line of `sh` that has to succeed inside.
@@ -82,6 +95,7 @@ impl Guest {
     /// Kills QEMU, as a power cut would.
     #[track_caller]
     pub fn cut_power(&self) {
+        self.assert_no_server_crash();
         let pid = fs::read_to_string(self.home.join("qemu.pid")).expect("a running guest");
         let pid = Pid::from_raw(pid.trim().parse().expect("QEMU's pid"));
         kill(pid, Signal::SIGKILL).expect("a running QEMU");
@@ -92,7 +106,18 @@ impl Guest {
 
 impl Drop for Guest {
     fn drop(&mut self) {
+        // The system is stopped first, to see a crash in its shutdown too. With no guest, this is empty.
+        let log = self.amsd(&["shell", &format!("amsd stop; {READ_LOG}")]).stdout;
         let _ = self.command(amsd_binary()).arg("stop").output();
         let _ = fs::remove_dir_all(&self.home);
+        if !thread::panicking() {
+            assert_no_crash_in(&log);
+        }
     }
+}
+
+#[track_caller]
+fn assert_no_crash_in(log: &str) {
+    let crashed = log.contains(": The server, pid ") || log.contains(": The server panicked");
+    assert!(!crashed, "the server crashed:\n{log}");
 }

@@ -50,13 +50,13 @@ pub fn build(
 ) -> Result<Built> {
     let modules: Vec<&Module> = selections.iter().map(|selection| selection.module).collect();
     let mut built = Built { tests: build_tests(&modules, target)?, ..Built::default() };
-    let on_a_system = || modules.iter().copied().filter(|module| module.place != Place::Host);
-    if on_a_system().next().is_some() {
+    let needs_product = |module: &&Module| module.place != Place::Host;
+    if modules.iter().any(needs_product) {
         let product = build_product([], target)?;
         let amsd = product.iter().find(|it| it.target.is("bin") && it.target.name == "amsd");
         built.amsd = amsd.and_then(|it| it.executable.clone()).context("cargo built no amsd")?;
         built.apps_dir = built.amsd.with_file_name("test-apps");
-        let apps = workspace.apps_of(on_a_system());
+        let apps = workspace.apps_of(modules.iter().copied().filter(needs_product));
         let with_apps = build_product(apps.iter().map(|app| app.package.as_str()), target)?;
         ensure_one_product(&product, &with_apps)?;
         built.add_apps(&apps, &with_apps)?;
@@ -101,7 +101,7 @@ fn build_product<'a>(
     cargo(args, target)
 }
 
-/// Two builds of amsd would take turns at its one path, and pull it from under a run beside ours.
+/// Two different builds of amsd would overwrite each other, even while another run uses the binary.
 /// Cargo names each library after how it was built, so equal names mean one build.
 fn ensure_one_product(alone: &[Artifact], with_apps: &[Artifact]) -> Result<()> {
     for library in alone {

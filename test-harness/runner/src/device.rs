@@ -1,6 +1,5 @@
 //! The system that device modules run on: a throwaway one from `amsd start`, or an adb device.
 
-use std::cell::RefCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -9,9 +8,10 @@ use std::time::Duration;
 use anyhow::{bail, ensure, Context, Result};
 
 use crate::artifacts::Built;
+use crate::crashes::{self, CrashFinder};
 use crate::modules::Workspace;
 use crate::options::Options;
-use crate::process;
+use crate::process::{self, Finished};
 
 /// Where files go on an adb device.
 const ADB_DIR: &str = "/data/local/tmp/amsd";
@@ -19,15 +19,21 @@ const ADB_DIR: &str = "/data/local/tmp/amsd";
 const GUEST_DIR: &str = "/tmp/amsd-test";
 /// Programs that a guest gets if the host has them. A test that misses one says so.
 const GUEST_TOOLS: [&str; 1] = ["strace"];
-/// For a command after a failure, which may be asking a stuck server.
-const SHORT_DEADLINE: Duration = Duration::from_secs(30);
+/// For the runner's own commands, which may be asking a stuck server.
+const COMMAND_DEADLINE: Duration = Duration::from_secs(90);
+/// The default of `process.freeze_delay`, which `timeout.multiplier` does not stretch. A test that
+/// calls a cached app has to do so before it is frozen.
+const FREEZE_DELAY_SECONDS: u32 = 10;
 
 pub struct Device<'a> {
     kind: Kind,
     built: &'a Built,
     conformance: Option<PathBuf>,
     /// The module whose binary is on the device.
-    pushed: RefCell<Option<String>>,
+    pushed: Option<String>,
+    /// Takes the output of the runner's own commands.
+    scratch_file: PathBuf,
+    crashes: CrashFinder,
 }
 
 enum Kind {
@@ -54,47 +60,68 @@ impl<'a> Device<'a> {
         options: &Options,
         built: &'a Built,
         home: &Path,
+        scratch_file: PathBuf,
     ) -> Result<Self> {
-        let kind = options.serial.clone().map_or_else(|| Kind::Guest(home.to_owned()), Kind::Adb);
+        let kind = match &options.serial {
+            Some(serial) => Kind::Adb(serial.clone()),
+            None => Kind::Guest(home.to_owned()),
+        };
         let conformance = workspace.conformance_dir().canonicalize().ok();
-        let device = Self { kind, built, conformance, pushed: RefCell::default() };
-        match &device.kind {
-            Kind::Guest(home) => {
-                let mut start = device.amsd(home);
-                start.args(["start", "--guest", "--fresh", "--kernel", &options.kernel]);
-                start.args(options.cpus.map(|count| format!("--cpus={count}")));
-                let elsewhere = Some(&workspace.target_dir)
-                    .filter(|target_dir| !target_dir.starts_with(&workspace.root));
-                for dir in [&workspace.root].into_iter().chain(elsewhere).chain(&device.conformance)
-                {
-                    start.arg("--share").arg(dir);
-                }
-                for tool in GUEST_TOOLS.iter().filter(|tool| is_on_path(tool)) {
-                    start.args(["--with", tool]);
-                }
-                checked(start.stderr(Stdio::inherit()))?;
+        let crashes = CrashFinder::default();
+        let mut device = Self { kind, built, conformance, pushed: None, scratch_file, crashes };
+        match &options.serial {
+            Some(serial) => {
+                device.provision(serial)?;
+                // What crashed before this run is not its result.
+                device.new_crashes()?;
             }
-            Kind::Adb(serial) => device.provision(serial)?,
+            None => device.boot(workspace, options, home)?,
         }
         Ok(device)
+    }
+
+    fn boot(&self, workspace: &Workspace, options: &Options, home: &Path) -> Result<()> {
+        let mut start = self.amsd(home);
+        start.args(["start", "--guest", "--fresh", "--kernel", &options.kernel]);
+        if let Some(count) = options.cpus {
+            start.arg(format!("--cpus={count}"));
+        }
+        let multiplier = options.timeout_multiplier;
+        start.arg(format!("--set=timeout.multiplier={multiplier}"));
+        start.arg(format!("--set=process.freeze_delay={}s", FREEZE_DELAY_SECONDS * multiplier));
+        start.arg("--share").arg(&workspace.root);
+        if !workspace.target_dir.starts_with(&workspace.root) {
+            start.arg("--share").arg(&workspace.target_dir);
+        }
+        if let Some(dir) = &self.conformance {
+            start.arg("--share").arg(dir);
+        }
+        for tool in GUEST_TOOLS.iter().filter(|tool| is_on_path(tool)) {
+            start.args(["--with", tool]);
+        }
+        checked(start.stderr(Stdio::inherit()))?;
+        Ok(())
     }
 
     fn provision(&self, serial: &str) -> Result<()> {
         checked(&mut self.shell("am wait-for-idle"))
             .with_context(|| format!("amsd is not running on {serial}"))?;
         checked(&mut self.shell(&format!("rm -rf {ADB_DIR} && mkdir -p {ADB_DIR}")))?;
-        let apps = Some(&self.built.apps_dir).filter(|dir| dir.exists());
-        for (dir, name) in [(apps, "apps"), (self.conformance.as_ref(), "conformance")] {
-            if let Some(dir) = dir {
-                checked(adb(serial).arg("push").arg(dir).arg(format!("{ADB_DIR}/{name}")))?;
-            }
+        let push = |dir: &Path, name: &str| {
+            checked(adb(serial).arg("push").arg(dir).arg(format!("{ADB_DIR}/{name}")))
+        };
+        if self.built.apps_dir.exists() {
+            push(&self.built.apps_dir, "apps")?;
+        }
+        if let Some(dir) = &self.conformance {
+            push(dir, "conformance")?;
         }
         Ok(())
     }
 
     /// The command that runs the binary of `module` on the device.
     pub fn test_command(
-        &self,
+        &mut self,
         module: &str,
         env: &[(&str, String)],
         args: &[&str],
@@ -107,22 +134,23 @@ impl<'a> Device<'a> {
                 (dir.join("apps"), Some(dir.join("conformance")))
             }
         };
-        let paths = [("AMSD_TEST_APPS", Some(apps)), ("AMSD_CONFORMANCE", conformance)];
-        let paths =
-            paths.into_iter().filter_map(|(key, it)| Some((key, it?.display().to_string())));
-        let settings = env.iter().cloned().chain(paths);
+        let mut env = env.to_vec();
+        env.push(("AMSD_TEST_APPS", apps.display().to_string()));
+        if let Some(dir) = conformance {
+            env.push(("AMSD_CONFORMANCE", dir.display().to_string()));
+        }
         let mut words: Vec<_> =
-            settings.map(|(key, value)| format!("{key}={}", quoted(&value))).collect();
+            env.iter().map(|(key, value)| format!("{key}={}", quoted(value))).collect();
         words.extend(["exec".to_owned(), binary]);
         words.extend(args.iter().map(|arg| quoted(arg)));
         Ok(self.shell(&words.join(" ")))
     }
 
     /// Puts the binary of `module` in the place of the last one, and returns its path there.
-    fn push(&self, module: &str) -> Result<String> {
-        let dir = if matches!(self.kind, Kind::Guest(_)) { GUEST_DIR } else { ADB_DIR };
+    fn push(&mut self, module: &str) -> Result<String> {
+        let dir = if self.is_guest() { GUEST_DIR } else { ADB_DIR };
         let remote = format!("{dir}/bin/{module}");
-        if self.pushed.borrow().as_deref() != Some(module) {
+        if self.pushed.as_deref() != Some(module) {
             let local = &self.built.tests[module];
             let clear = format!("rm -rf {dir}/bin && mkdir -p {dir}/bin");
             match &self.kind {
@@ -135,20 +163,45 @@ impl<'a> Device<'a> {
                     checked(adb(serial).arg("push").arg(local).arg(&remote))?
                 }
             };
-            self.pushed.replace(Some(module.to_owned()));
+            self.pushed = Some(module.to_owned());
         }
         Ok(remote)
+    }
+
+    pub fn is_guest(&self) -> bool {
+        matches!(self.kind, Kind::Guest(_))
+    }
+
+    /// Lets the server exit in the ways that the output of the latest test declares.
+    pub fn expect_exits_of(&mut self, test_output: &str) {
+        self.crashes.expect_exits_of(test_output);
+    }
+
+    /// The log lines about crashes of the server since the last call.
+    pub fn new_crashes(&mut self) -> Result<Vec<String>> {
+        let log = self.run(crashes::READ_LOG)?;
+        ensure!(log.succeeded(), "cannot read the system's log: {}", log.output.trim());
+        Ok(self.crashes.new_crashes(&log.output))
+    }
+
+    /// Fails unless the server answers, and finds its records consistent.
+    pub fn check_invariants(&self) -> Result<()> {
+        let output = self.run("dumpsys activity invariants --json")?.output;
+        let dump: serde_json::Value = serde_json::from_str(&output)
+            .with_context(|| format!("the server does not answer: {}", output.trim()))?;
+        ensure!(dump["broken"].is_null(), "an invariant is broken: {}", dump["broken"]);
+        Ok(())
     }
 
     /// Writes what the system has to say about a failure into `dir`.
     pub fn save_logs(&self, dir: &Path) -> Result<()> {
         for (name, script) in [
             ("logcat.txt", "logcat -d"),
+            ("init.txt", "cat /var/log/amsd.log"),
             ("dumpsys.txt", "dumpsys activity"),
             ("kernel.txt", "ps; dmesg | tail -n 100"),
         ] {
-            let finished = process::run(self.shell(script), SHORT_DEADLINE, &dir.join(name))?;
-            fs::write(dir.join(name), finished.output)?;
+            fs::write(dir.join(name), self.run(script)?.output)?;
         }
         if let Kind::Guest(home) = &self.kind {
             for entry in fs::read_dir(home)?.flatten() {
@@ -160,29 +213,28 @@ impl<'a> Device<'a> {
         Ok(())
     }
 
-    /// Gives a guest a clean system: by a restart inside, or else by leaving it to a new guest.
-    /// An adb device has to do as it is.
-    pub fn reset(self, restart_may_do: bool, scratch: &Path) -> Result<Option<Self>> {
-        let restarted = || {
-            let restart = self.shell("amsd stop && amsd start --fresh");
-            process::run(restart, SHORT_DEADLINE, scratch).is_ok_and(|it| it.succeeded())
-        };
-        if matches!(self.kind, Kind::Adb(_)) || (restart_may_do && restarted()) {
-            return Ok(Some(self));
-        }
-        self.stop().map(|()| None)
+    /// Stops amsd inside a guest, and returns whether that worked. Its log stays until the next start.
+    pub fn stop_system(&self) -> bool {
+        self.run("amsd stop").is_ok_and(|it| it.succeeded())
     }
 
-    pub fn stop(self) -> Result<()> {
+    /// Starts amsd inside a guest with empty storage, and returns whether that worked.
+    pub fn start_system(&self) -> bool {
+        self.run("amsd start --fresh").is_ok_and(|it| it.succeeded())
+    }
+
+    /// Shuts a guest down, or removes the run's files from an adb device.
+    pub fn release(self) -> Result<()> {
         match &self.kind {
             Kind::Guest(home) => {
                 let stopped = checked(self.amsd(home).arg("stop"));
                 let survivors = process::end_survivors(&format!("AMSD_HOME={}", home.display()));
                 ensure!(survivors.is_empty(), "survived `amsd stop`: {}", survivors.join(", "));
-                stopped.map(drop)
+                stopped?
             }
-            Kind::Adb(_) => checked(&mut self.shell(&format!("rm -rf {ADB_DIR}"))).map(drop),
-        }
+            Kind::Adb(_) => checked(&mut self.shell(&format!("rm -rf {ADB_DIR}")))?,
+        };
+        Ok(())
     }
 
     pub fn how_to_reach(&self) -> String {
@@ -192,6 +244,10 @@ impl<'a> Device<'a> {
             }
             Kind::Adb(serial) => format!("adb -s {serial} shell"),
         }
+    }
+
+    fn run(&self, script: &str) -> Result<Finished> {
+        process::run(self.shell(script), COMMAND_DEADLINE, &self.scratch_file)
     }
 
     fn shell(&self, script: &str) -> Command {

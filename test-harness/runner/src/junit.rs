@@ -20,7 +20,7 @@ pub fn render(report: &Report) -> String {
         xml.extend(run.iter().map(test_case));
         xml += "  </testsuite>\n";
     }
-    for error in &report.errors {
+    for error in report.server_faults.iter().chain(&report.errors) {
         let _ = writeln!(
             xml,
             "  <testsuite name=\"runner\" tests=\"1\" errors=\"1\"><testcase name=\"run\">\

@@ -1,6 +1,7 @@
 //! An atest-style runner for every test in the workspace; `docs/testing.md` is its manual.
 
 mod artifacts;
+mod crashes;
 mod device;
 mod junit;
 mod mapping;
@@ -20,7 +21,6 @@ use clap::Parser;
 
 use modules::Workspace;
 use options::Options;
-use selector::Selection;
 use session::Session;
 
 /// A reason to stop, with atest's exit code for it. It travels as an error's context.
@@ -72,17 +72,22 @@ fn exit_for(error: &anyhow::Error) -> Exit {
 fn run(options: &Options) -> Result<Option<Exit>> {
     let workspace = Workspace::discover().context(Exit::Environment)?;
     if let Some(suite) = options.list_modules {
-        let listed = workspace.modules.iter().filter(|module| suite.holds(module.place));
-        listed.for_each(|module| println!("{}", module.name));
+        for module in workspace.modules.iter().filter(|module| suite.holds(module.place)) {
+            println!("{}", module.name);
+        }
         return Ok(None);
     }
     let selections = selector::select(&workspace, options).context(Exit::NotFound)?;
     if options.dry_run {
-        selections.iter().for_each(|Selection { module, .. }| println!("{}", module.name));
+        for selection in &selections {
+            println!("{}", selection.module.name);
+        }
         return Ok(None);
     }
-    let target = options.serial.as_deref().map(device::target_of).transpose();
-    let target = target.context(Exit::NoDevice)?.flatten();
+    let target = match &options.serial {
+        Some(serial) => device::target_of(serial).context(Exit::NoDevice)?,
+        None => None,
+    };
     let built = artifacts::build(&workspace, &selections, target).context(Exit::Build)?;
     if options.build {
         return Ok(None);

@@ -58,7 +58,10 @@ impl Target {
     fn source(&self) -> String {
         let owns_directory =
             self.src_path.ends_with("main.rs") || self.src_path.ends_with("lib.rs");
-        read_rust(self.src_path.parent().filter(|_| owns_directory).unwrap_or(&self.src_path))
+        match self.src_path.parent() {
+            Some(dir) if owns_directory => read_rust(dir),
+            _ => read_rust(&self.src_path),
+        }
     }
 }
 
@@ -100,7 +103,9 @@ impl Workspace {
             target_dir: metadata.target_directory,
             ..Self::default()
         };
-        metadata.packages.into_iter().for_each(|package| workspace.add(package));
+        for package in metadata.packages {
+            workspace.add(package);
+        }
         workspace.modules.sort_by(|a, b| (a.place, &a.name).cmp(&(b.place, &b.name)));
         Ok(workspace)
     }

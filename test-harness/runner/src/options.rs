@@ -54,9 +54,14 @@ pub struct Options {
     #[arg(long, value_name = "N", num_args = 0..=1, group = "repeat")]
     #[arg(default_missing_value = "4294967295")]
     pub rerun_until_failure: Option<std::num::NonZeroU32>,
-    /// Run a failed test again until it passes, N times in all [N: 10]
+    /// Run a failed device test again until it passes, N times in all, unless the server crashed or
+    /// an invariant is broken [N: 10]
     #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "10", group = "repeat")]
     pub retry_any_failure: Option<std::num::NonZeroU32>,
+    /// The guests' timeout.multiplier, for a machine that is slow or busy
+    #[arg(long, value_name = "N", default_value_t = 5, conflicts_with = "serial")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=10))]
+    pub timeout_multiplier: u32,
     /// Run soaks at their full size
     #[arg(long)]
     pub full: bool,
@@ -93,6 +98,14 @@ impl Options {
             Place::Host | Place::Device => 5,
         };
         self.test_timeout.map_or(Duration::from_secs(minutes * 60), Duration::from_millis)
+    }
+
+    /// How often a test may be run until it passes. Only a device test can fail for lack of time.
+    pub fn attempts(&self, place: Place) -> u32 {
+        match self.retry_any_failure {
+            Some(attempts) if place == Place::Device => attempts.get(),
+            _ => 1,
+        }
     }
 
     /// The suite that `--host`, `--device-only` and `-s` leave.

@@ -14,7 +14,7 @@ use nix::sys::signal::{kill, killpg, Signal};
 use nix::unistd::Pid;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-/// Inherited by all that a command starts, however it detaches itself.
+/// An environment variable that marks all of a command's descendants, even those that detach.
 const MARK: &str = "AMSD_TEST_MARK";
 /// How long a process that was told to end may take to do so.
 const GRACE: Duration = Duration::from_secs(2);
@@ -22,7 +22,7 @@ const TICK: Duration = Duration::from_millis(100);
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// Lets the run end in order on Ctrl-C, so that no guest is left behind.
+/// Lets the run clean up after Ctrl-C, so that no guest is left behind.
 pub fn catch_interrupts() -> Result<()> {
     for signal in [SIGINT, SIGTERM, SIGHUP] {
         signal_hook::flag::register(signal, Arc::clone(&INTERRUPTED))?;

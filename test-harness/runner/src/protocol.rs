@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::process::Finished;
 
 pub const LIST_ARGS: [&str; 2] = ["--list", "--format=terse"];
+pub const RUN_IGNORED: &str = "--ignored";
 
 /// The protocol cannot skip at run time, so a test prints this and its reason, and returns.
 const SKIP_MARK: &str = "SKIPPED: ";
@@ -22,6 +23,11 @@ pub enum Verdict {
 impl Verdict {
     pub fn is_failure(&self) -> bool {
         matches!(self, Verdict::Failed(_))
+    }
+
+    /// Whether the test is `#[ignore]`d only so that it does not run without the conformance data.
+    pub fn needs_conformance_data(&self) -> bool {
+        matches!(self, Verdict::Ignored(reason) if reason.contains("conformance data"))
     }
 }
 

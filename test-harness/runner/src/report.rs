@@ -55,12 +55,12 @@ impl Counts {
     pub fn of<'a>(results: impl IntoIterator<Item = &'a TestResult>) -> Self {
         let mut counts = Self::default();
         for result in results {
-            *match result.verdict {
-                Verdict::Passed => &mut counts.passed,
-                Verdict::Failed(_) => &mut counts.failed,
-                Verdict::Ignored(_) => &mut counts.ignored,
-                Verdict::AssumptionFailed(_) => &mut counts.assumption_failed,
-            } += 1;
+            match result.verdict {
+                Verdict::Passed => counts.passed += 1,
+                Verdict::Failed(_) => counts.failed += 1,
+                Verdict::Ignored(_) => counts.ignored += 1,
+                Verdict::AssumptionFailed(_) => counts.assumption_failed += 1,
+            }
         }
         counts
     }
@@ -72,7 +72,9 @@ pub struct Report {
     pub results: Vec<TestResult>,
     /// The tests that passed only on a retry.
     pub flaky: Vec<String>,
-    /// Trouble that is no single test's.
+    /// Crashes and broken invariants that were found outside any test. They count as failed tests.
+    pub server_faults: Vec<String>,
+    /// What kept the runner from doing its work.
     pub errors: Vec<String>,
     pub used_device: bool,
 }
@@ -83,7 +85,8 @@ pub fn heading(title: &str) -> String {
 
 impl Report {
     pub fn has_failures(&self) -> bool {
-        self.results.iter().any(|result| result.verdict.is_failure())
+        !self.server_faults.is_empty()
+            || self.results.iter().any(|result| result.verdict.is_failure())
     }
 
     /// The results of each module in each iteration.
@@ -91,7 +94,7 @@ impl Report {
         self.results.chunk_by(|a, b| (a.iteration, &a.module) == (b.iteration, &b.module))
     }
 
-    /// atest's summary, then `footer`, then the line `N passed, N failed`.
+    /// atest's summary, then `footer`, then the line `N passed, N failed, N skipped`.
     pub fn summary(&self, footer: &str) -> String {
         let device = if self.used_device { " (Test executed with 1 device.)" } else { "" };
         let errors = if self.errors.is_empty() { "" } else { " (Completed With ERRORS)" };
@@ -99,7 +102,8 @@ impl Report {
         let repeated = self.results.last().is_some_and(|result| result.iteration > 1);
         let mut iteration = 0;
         for run in self.runs() {
-            if repeated && std::mem::replace(&mut iteration, run[0].iteration) != iteration {
+            if repeated && run[0].iteration != iteration {
+                iteration = run[0].iteration;
                 let _ = writeln!(text, "ITERATION {iteration}");
             }
             text += &counts_line(&run[0].module, Counts::of(run));
@@ -120,13 +124,15 @@ impl Report {
         text += &list("test", "skipped", &skipped);
         text += &list("test", "passed only on a retry", &self.flaky);
         text += &list("test", "failed", &failed);
+        text += &list("server fault", "occurred outside the tests", &self.server_faults);
         text += &list("error", "occurred", &self.errors);
-        if failed.is_empty() && self.errors.is_empty() {
+        // An error counts as a failure, so that a reader of the last line alone is not misled.
+        let failed = failed.len() + self.server_faults.len() + self.errors.len();
+        if failed == 0 {
             text += "\nAll tests passed!\n";
         }
-        // An error counts as a failure, so that a reader of this line alone is not misled.
-        let (passed, failed) = (Counts::of(&self.results).passed, failed.len() + self.errors.len());
-        format!("{text}\n{footer}\n{passed} passed, {failed} failed")
+        let (passed, skipped) = (Counts::of(&self.results).passed, skipped.len());
+        format!("{text}\n{footer}\n{passed} passed, {failed} failed, {skipped} skipped")
     }
 }
 
@@ -169,7 +175,7 @@ pub mod tests {
             "\nSummary (Test executed with 1 device.)\n-------\n\
              m: Passed: 1, Failed: 1, Ignored: 0, Assumption Failed: 1\n\
              \n1 test skipped\n--------------\nm:s#reads: no files\n\
-             \n1 test failed\n-------------\nm:s#restarts\n\nfooter\n1 passed, 1 failed"
+             \n1 test failed\n-------------\nm:s#restarts\n\nfooter\n1 passed, 1 failed, 1 skipped"
         );
     }
 
@@ -179,6 +185,16 @@ pub mod tests {
         let summary = Report { results, errors: vec!["x".into()], ..Report::default() }.summary("");
         assert!(summary.contains("(Completed With ERRORS)\n-------\nITERATION 1\nm: Passed: 1,"));
         assert!(summary.contains("\nITERATION 2\n") && summary.contains("\nTotal: Passed: 2,"));
-        assert!(summary.ends_with("\n2 passed, 1 failed") && !summary.contains("All tests"));
+        assert!(
+            summary.ends_with("\n2 passed, 1 failed, 0 skipped") && !summary.contains("All tests")
+        );
+    }
+
+    #[test]
+    fn a_crash_outside_the_tests_is_a_failure() {
+        let results = vec![result("a", 1, Verdict::Passed)];
+        let report = Report { results, server_faults: vec!["x".into()], ..Report::default() };
+        assert!(report.has_failures());
+        assert!(report.summary("").ends_with("\n1 passed, 1 failed, 0 skipped"));
     }
 }

@@ -61,13 +61,17 @@ pub fn select<'a>(workspace: &'a Workspace, options: &Options) -> Result<Vec<Sel
         workspace.modules.iter().map(|module| Selection { module, filters: Vec::new() }).collect();
     let words = expand_groups(workspace, options)?;
     if words.is_empty() {
-        selections.iter_mut().for_each(|selection| selection.filters.push(Filter::default()));
+        for selection in &mut selections {
+            selection.filters.push(Filter::default());
+        }
     }
     for word in &words {
         let (name, filters) = parse(word);
         let mut named = selections.iter_mut().filter(|it| is_named(it.module, name)).peekable();
         ensure!(named.peek().is_some(), "there is no module {name:?}; --list-modules lists them");
-        named.for_each(|selection| selection.filters.extend(filters.iter().cloned()));
+        for selection in named {
+            selection.filters.extend(filters.iter().cloned());
+        }
     }
     selections.retain(|it| !it.filters.is_empty() && options.suite().holds(it.module.place));
     ensure!(!selections.is_empty(), "no selected module runs there");
@@ -76,14 +80,16 @@ pub fn select<'a>(workspace: &'a Workspace, options: &Options) -> Result<Vec<Sel
 
 fn expand_groups(workspace: &Workspace, options: &Options) -> Result<Vec<String>> {
     let mut words = Vec::new();
-    let presubmit = options.test_mapping.then_some(":presubmit");
-    for word in options.tests.iter().map(String::as_str).chain(presubmit) {
+    let mut given: Vec<&str> = options.tests.iter().map(String::as_str).collect();
+    if options.test_mapping {
+        given.push(":presubmit");
+    }
+    for word in given {
         match word.strip_prefix(':') {
             Some(group) => {
-                let text = fs::read_to_string(workspace.root.join("TEST_MAPPING"));
-                let modules =
-                    text.map_err(Into::into).and_then(|it| mapping::modules_of(&it, group));
-                words.extend(modules.context("TEST_MAPPING")?);
+                let text = fs::read_to_string(workspace.root.join("TEST_MAPPING"))
+                    .context("TEST_MAPPING")?;
+                words.extend(mapping::modules_of(&text, group).context("TEST_MAPPING")?);
             }
             None => words.push(word.to_owned()),
         }

@@ -12,12 +12,15 @@ use crate::device::Device;
 use crate::modules::{Module, Place, Workspace};
 use crate::options::Options;
 use crate::process::{self, Finished};
+use crate::protocol::Verdict;
 use crate::report::{heading, Report, TestResult};
 use crate::selector::{display_name, Selection};
 use crate::{exit_for, junit, protocol, Exit};
 
 /// For a test binary to list its tests.
 const LIST_DEADLINE: Duration = Duration::from_secs(120);
+/// In the output of a test whose fixture, or whose `am monkey`, has found the server inconsistent.
+const BROKEN_INVARIANT: &str = "an invariant is broken";
 
 pub struct Session<'a> {
     workspace: &'a Workspace,
@@ -53,13 +56,16 @@ impl<'a> Session<'a> {
         if !self.options.disable_teardown {
             let _ = fs::remove_dir_all(&self.home);
         }
-        if self.options.collect_tests_only && exit.is_none() {
+        if self.options.collect_tests_only && exit.is_none() && !self.report.has_failures() {
             return Ok(None);
         }
         fs::write(self.results_dir.join("junit.xml"), junit::render(&self.report))?;
         let footer = format!("Test logs have been saved in {}", self.results_dir.display());
         println!("{}", self.report.summary(&footer));
-        Ok(exit.or(self.report.has_failures().then_some(Exit::TestFailure)))
+        if exit.is_none() && self.report.has_failures() {
+            exit = Some(Exit::TestFailure);
+        }
+        Ok(exit)
     }
 
     fn run_iterations(&mut self, selections: &[Selection]) -> Result<()> {
@@ -97,17 +103,19 @@ impl<'a> Session<'a> {
                 println!("{}:{}", module.name, display_name(test));
                 continue;
             }
-            let attempts = self.options.retry_any_failure.map_or(1, u32::from);
+            let attempts = self.options.attempts(module.place);
             for attempt in 1..=attempts {
-                let result = self.run_test(module, test, iteration)?;
+                let mut result = self.run_test(module, test, iteration)?;
+                let server_is_sound =
+                    module.place != Place::Device || self.check_server(&mut result);
                 println!("{}", result.progress(index + 1, tests.len(), self.options.verbose));
                 let failed = result.verdict.is_failure();
                 if failed {
-                    self.keep_logs(module, &result, iteration.max(attempt))?;
+                    self.clean_up_after_failure(module, &result, iteration.max(attempt))?;
                 } else if attempt > 1 {
                     self.report.flaky.push(result.selector());
                 }
-                if !failed || attempt == attempts {
+                if !failed || !server_is_sound || attempt == attempts {
                     self.report.results.push(result);
                     break;
                 }
@@ -131,7 +139,13 @@ impl<'a> Session<'a> {
 
     fn run_test(&mut self, module: &Module, test: &str, iteration: u32) -> Result<TestResult> {
         let deadline = self.options.deadline(module.place);
-        let finished = self.execute(module, &protocol::run_args(test), deadline)?;
+        let mut args = protocol::run_args(test).to_vec();
+        let mut finished = self.execute(module, &args, deadline)?;
+        let needs_data = protocol::verdict(&finished, deadline).needs_conformance_data();
+        if needs_data && self.workspace.conformance_dir().is_dir() {
+            args.push(protocol::RUN_IGNORED);
+            finished = self.execute(module, &args, deadline)?;
+        }
         Ok(TestResult {
             module: module.name.clone(),
             test: test.to_owned(),
@@ -140,6 +154,29 @@ impl<'a> Session<'a> {
             time: finished.time,
             output: finished.output,
         })
+    }
+
+    /// Fails a device test if the server has crashed since the test before, whatever the test itself
+    /// says. Returns false if the server is or may be at fault, which no retry may hide.
+    fn check_server(&mut self, result: &mut TestResult) -> bool {
+        let Some(device) = &mut self.device else { return false };
+        let mut faults = Vec::new();
+        // A failed test has skipped its fixture's check. Asking also waits for a restarting server.
+        if result.verdict.is_failure() {
+            if let Err(error) = device.check_invariants() {
+                faults.push(format!("{error:#}"));
+            }
+        }
+        device.expect_exits_of(&result.output);
+        faults.extend(crash_reports(device));
+        if faults.is_empty() {
+            return !result.output.contains(BROKEN_INVARIANT);
+        }
+        if let Verdict::Failed(cause) = &result.verdict {
+            faults.insert(0, cause.clone());
+        }
+        result.verdict = Verdict::Failed(faults.join("\n"));
+        false
     }
 
     /// Runs the module's binary where it belongs.
@@ -158,6 +195,8 @@ impl<'a> Session<'a> {
                 env.push(("AMSD_HOME", self.home.display().to_string()));
                 env.push(("AMSD_TEST_BINARY", self.built.amsd.display().to_string()));
                 env.push(("AMSD_TEST_APPS", self.built.apps_dir.display().to_string()));
+                env.push(("AMSD_TEST_RUNNER", std::env::current_exe()?.display().to_string()));
+                env.push(("AMSD_TEST_MULTIPLIER", self.options.timeout_multiplier.to_string()));
             }
             let program = &self.built.tests[&module.name];
             let tries_limits = args.iter().any(|test| test.contains("limits::"));
@@ -170,43 +209,71 @@ impl<'a> Session<'a> {
         Ok(finished)
     }
 
-    fn keep_logs(&mut self, module: &Module, result: &TestResult, number: u32) -> Result<()> {
+    /// Saves the logs. A failed test may have left anything behind, so a guest gets a clean system.
+    fn clean_up_after_failure(
+        &mut self,
+        module: &Module,
+        result: &TestResult,
+        number: u32,
+    ) -> Result<()> {
         let name = format!("{}/{}.{number}", module.name, result.test.replace("::", "."));
         let dir = self.results_dir.join(name);
         fs::create_dir_all(&dir)?;
         fs::write(dir.join("output.txt"), &result.output)?;
-        // A failed test may have left anything behind, so the next one gets a clean system.
-        match self.device.take_if(|_| module.place == Place::Device) {
-            Some(device) => {
-                device.save_logs(&dir)?;
-                // A test that missed its deadline may still be running in there.
-                let ended = result.time < self.options.deadline(module.place);
-                self.device = device.reset(ended, &dir.join("restart.log"))?;
-                Ok(())
-            }
-            None => Ok(()),
+        let (Place::Device, Some(device)) = (module.place, &mut self.device) else { return Ok(()) };
+        device.save_logs(&dir)?;
+        if !device.is_guest() {
+            return Ok(());
         }
+        let stopped = device.stop_system();
+        self.report.server_faults.extend(crash_reports(device));
+        // A test that missed its deadline may still be running in there.
+        let test_ended = result.time < self.options.deadline(module.place);
+        if test_ended && stopped && device.start_system() {
+            return Ok(());
+        }
+        // The next test boots a new guest.
+        self.device.take().map_or(Ok(()), Device::release)
     }
 
-    fn device(&mut self) -> Result<&Device<'a>> {
+    fn device(&mut self) -> Result<&mut Device<'a>> {
         let device = match self.device.take() {
             Some(device) => device,
-            None => Device::start(self.workspace, self.options, self.built, &self.home)
-                .context(Exit::NoDevice)?,
+            None => {
+                let scratch_file = self.results_dir.join("command.log");
+                Device::start(self.workspace, self.options, self.built, &self.home, scratch_file)
+                    .context(Exit::NoDevice)?
+            }
         };
         self.report.used_device = true;
         Ok(self.device.insert(device))
     }
 
+    /// Looks for faults of the server after the last test and in its shutdown, and lets the device go.
     fn release_device(&mut self) -> Result<()> {
-        match self.device.take() {
-            Some(device) if self.options.disable_teardown => {
-                println!("\nThe system is still running: {}", device.how_to_reach());
-                Ok(())
+        let Some(mut device) = self.device.take() else { return Ok(()) };
+        if !process::interrupted() {
+            if let Err(error) = device.check_invariants() {
+                self.report.server_faults.push(format!("{error:#}"));
             }
-            Some(device) => device.stop(),
-            None => Ok(()),
+            if device.is_guest() && !self.options.disable_teardown && !device.stop_system() {
+                self.report.server_faults.push("the system does not stop".to_owned());
+            }
+            self.report.server_faults.extend(crash_reports(&mut device));
         }
+        if self.options.disable_teardown {
+            println!("\nThe system is still running: {}", device.how_to_reach());
+            return Ok(());
+        }
+        device.release()
+    }
+}
+
+/// A message for each new crash of the server. A log that cannot be read may hide one, so it counts.
+fn crash_reports(device: &mut Device) -> Vec<String> {
+    match device.new_crashes() {
+        Ok(lines) => lines.iter().map(|line| format!("the server crashed: {line}")).collect(),
+        Err(error) => vec![format!("{error:#}")],
     }
 }
 

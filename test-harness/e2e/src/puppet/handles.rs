@@ -1,4 +1,4 @@
-//! A puppet's process, activity or service, as something to give orders to.
+//! A puppet's process, activity or service, which a test can tell to perform actions.
 
 use amsd_app::binder::{from_status, Strong};
 use amsd_ipc::call_types::*;
@@ -6,7 +6,7 @@ use amsd_ipc::ActivityManagerProxy;
 use puppet_protocol::aidl::amsd::puppet::IPuppet::IPuppet;
 use puppet_protocol::{decode, encode, Action, Outcome, State, Target};
 
-/// One life of one process.
+/// One process of a puppet, from its start to its death.
 #[derive(Clone, Debug)]
 pub struct PuppetProcess {
     /// Its full name.
@@ -15,7 +15,7 @@ pub struct PuppetProcess {
     pub pid: Pid,
     /// The uid that it runs as.
     pub uid: Uid,
-    strings: Strong<dyn IPuppet>,
+    remote: Strong<dyn IPuppet>,
     relay: ActivityManagerProxy,
 }
 
@@ -23,10 +23,10 @@ impl PuppetProcess {
     pub(super) fn new(
         name: &str,
         caller: Caller,
-        strings: Strong<dyn IPuppet>,
+        remote: Strong<dyn IPuppet>,
         relay: ActivityManagerProxy,
     ) -> Self {
-        Self { name: name.into(), pid: caller.pid, uid: caller.uid, strings, relay }
+        Self { name: name.into(), pid: caller.pid, uid: caller.uid, remote, relay }
     }
 
     pub(super) fn actor(&self, target: Target) -> Actor {
@@ -49,10 +49,10 @@ impl PuppetProcess {
         self.actor(Target::Process).run(action)
     }
 
-    /// What it believes of itself.
+    /// Its components and references, as the app itself sees them.
     #[track_caller]
     pub fn state(&self) -> State {
-        self.strings.state().and_then(|state| decode(&state)).expect("the puppet's state")
+        self.remote.state().and_then(|state| decode(&state)).expect("the puppet's state")
     }
 }
 
@@ -73,9 +73,9 @@ impl Actor {
         }
     }
 
-    /// Performs `action` on the main thread. One that hangs or dies is only set going.
+    /// Performs `action` on the main thread. It does not wait for one that hangs or dies.
     pub fn try_run(&self, action: Action) -> Result<Outcome> {
-        let outcome = self.process.strings.run(&encode(&(self.target, &action)));
+        let outcome = self.process.remote.run(&encode(&(self.target, &action)));
         match outcome.and_then(|outcome| decode(&outcome)).map_err(from_status) {
             Err(error) if action.is_endless() && error.kind == ErrorKind::DeadObject => {
                 Ok(Outcome::Done)

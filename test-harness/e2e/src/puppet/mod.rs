@@ -29,7 +29,7 @@ use crate::{manifest, Device};
 pub const META_DATA: &str =
     r#"<meta-data android:name="amsd.library" android:value="libpuppet.so"/>"#;
 
-/// The test's end of one package that the puppet plays, in all its processes and their lives.
+/// Controls one package that the puppet plays, across all its processes and their restarts.
 #[derive(Clone)]
 pub struct Puppet {
     package: String,
@@ -147,8 +147,7 @@ impl Puppet {
     /// Waits until Binder has reported the death of a process of this package.
     #[track_caller]
     pub fn wait_for_death(&self, pid: Pid) {
-        self.recorder
-            .wait(&format!("pid {pid} dies"), |records| records.dead.contains(&pid).then_some(()));
+        self.recorder.wait(&format!("pid {pid} dies"), |records| records.dead.get(&pid).copied());
     }
 
     /// The activity with this token, once it has a living instance.
@@ -180,10 +179,11 @@ impl Puppet {
     #[track_caller]
     fn actor(&self, what: &str, wanted: impl Fn((&str, Target)) -> bool) -> Actor {
         self.recorder.wait(what, |records| {
-            let mut instances = records.instances.iter().rev();
-            instances.find_map(|(pid, class, target)| {
+            let newest_first = records.instances.iter().rev();
+            let mut matching = newest_first.filter(|(_, class, target)| wanted((class, *target)));
+            matching.find_map(|(pid, _, target)| {
                 let process = records.living().find(|process| process.pid == *pid)?;
-                wanted((class, *target)).then(|| process.actor(*target))
+                Some(process.actor(*target))
             })
         })
     }

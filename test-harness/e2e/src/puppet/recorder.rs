@@ -1,4 +1,4 @@
-//! Takes the calls of a puppet's processes, and keeps what they say.
+//! Records the processes and callbacks that a puppet reports, and answers with their scripts.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -86,19 +86,14 @@ struct Puppeteer(Arc<Recorder>);
 impl Interface for Puppeteer {}
 
 impl IPuppeteer for Puppeteer {
-    fn attach(
-        &self,
-        name: &str,
-        strings: &Strong<dyn IPuppet>,
-        relay: &Binder,
-    ) -> BinderResult<()> {
+    fn attach(&self, name: &str, remote: &Strong<dyn IPuppet>, relay: &Binder) -> BinderResult<()> {
         let (recorder, caller) = (self.0.clone(), caller());
         let relay = ActivityManagerProxy::from_binder(relay.clone()).map_err(to_status)?;
         let died = move || {
             recorder.change(|records| records.dead.insert(caller.pid));
         };
-        let link = DeathLink::new(strings.as_binder(), died).map_err(to_status)?;
-        let process = PuppetProcess::new(name, caller, strings.clone(), relay);
+        let link = DeathLink::new(remote.as_binder(), died).map_err(to_status)?;
+        let process = PuppetProcess::new(name, caller, remote.clone(), relay);
         self.0.change(|records| records.processes.push((process, link)));
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use amsd_app::{ActivityId, ActivityManager, Intent, StartRequest};
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{conformance_dir, quoted, skip, soak_size, Device};
+use amsd_e2e::{conformance_dir, quoted, soak_size, Device};
 use serde_json::Value;
 
 use crate::launch_cases::{Suite, System};
@@ -46,8 +46,9 @@ impl System for ByTheApp<'_> {
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn every_launch_case_ends_as_on_android_when_the_activities_make_the_calls() {
-    let Some(dir) = conformance_dir() else { skip!("there is no conformance data") };
+    let dir = conformance_dir();
     let (suite, device) = (Suite::load(&dir), Device::new());
     let app = Puppet::install(&device, &suite.package, &(components(&suite) + DOOR));
     let manager = ActivityManager::connect().unwrap();
@@ -106,8 +107,9 @@ impl System for ByTheShell<'_> {
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn launch_cases_end_as_on_android_when_the_shell_makes_the_calls() {
-    let Some(dir) = conformance_dir() else { skip!("there is no conformance data") };
+    let dir = conformance_dir();
     let (mut suite, device) = (Suite::load(&dir), Device::new());
     // Each start is a process here, so a quick run takes a sample.
     suite.cases = suite.cases.into_iter().step_by(soak_size(12, 1)).collect();

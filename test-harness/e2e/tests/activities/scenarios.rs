@@ -1,5 +1,7 @@
 //! Situations that app developers have reported, and apps that fail.
 
+use std::time::Duration;
+
 use amsd_app::intent::flags::{ACTIVITY_NEW_TASK, ACTIVITY_RESET_TASK_IF_NEEDED};
 use amsd_app::{keys, Bundle, ErrorKind, Intent, StartCode, RESULT_CANCELED, RESULT_OK};
 use amsd_e2e::puppet::Action;
@@ -145,7 +147,7 @@ fn an_app_that_dies_in_create_is_named_and_the_last_one_is_resumed(phone: &Phone
 fn an_app_that_hangs_on_a_key_is_reported_and_ended() {
     let phone = Phone::new();
     let [a] = phone.stack_up(["A"]);
-    phone.device.tune("timeout.input", "300ms");
+    phone.device.set_timeout("timeout.input", Duration::from_millis(300));
     a.run(Action::Hang);
     phone.press(keys::BACK);
     phone.app.wait_for_death(a.process.pid);
@@ -157,8 +159,8 @@ fn an_app_that_hangs_on_a_key_is_reported_and_ended() {
 fn home_works_over_an_app_that_hangs() {
     let phone = Phone::new();
     let [a] = phone.stack_up(["A"]);
-    phone.device.tune("timeout.pause", "100ms");
-    phone.device.tune("timeout.stop", "100ms");
+    phone.device.set_timeout("timeout.pause", Duration::from_millis(100));
+    phone.device.set_timeout("timeout.stop", Duration::from_millis(100));
     a.run(Action::Hang);
     phone.press(keys::HOME);
     assert_eq!(

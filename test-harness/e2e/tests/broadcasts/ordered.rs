@@ -1,5 +1,7 @@
 //! Ordered broadcasts, slow receivers and the queue of each process.
 
+use std::time::Duration;
+
 use super::*;
 
 fn two_listeners(device: &Device) -> (Puppet, Puppet) {
@@ -91,7 +93,8 @@ fn a_receiver_that_outlasts_its_time_is_not_responding_and_the_queue_moves_on() 
         [("timeout.broadcast", "--receiver-foreground"), ("timeout.broadcast_background", "")]
     {
         first.once("R", "onReceive", [Action::Hang]);
-        device.tune(key, "3s");
+        // The second receiver has to start and answer within this time too.
+        device.set_timeout(key, Duration::from_secs(5));
         assert_eq!(
             broadcast(&device, &format!("{TO_ALL} {option}")),
             r#"result=1, data="moved on""#

@@ -43,6 +43,8 @@ fn cached_apps_go_first_and_the_top_app_lives() {
 
     top.process().run(Action::Allocate(3 * fifth));
     cached[0].wait_for_death(pids[0]);
+    // The test can hear of the death before the server does.
+    device.wait_for_log("ActivityManager", "has died");
     let deaths: Vec<_> = device
         .log("ActivityManager")
         .into_iter()

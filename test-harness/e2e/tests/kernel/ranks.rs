@@ -1,6 +1,7 @@
 //! Ranks and kills reach the kernel.
 
 use std::fs;
+use std::time::Duration;
 
 use amsd_e2e::puppet::{Action, Puppet};
 use amsd_e2e::{wait_until, Device};
@@ -65,7 +66,8 @@ fn a_new_server_ranks_and_kills_the_old_ones_apps() {
 #[test]
 fn an_anr_report_says_what_the_threads_were_doing() {
     let device = Device::new();
-    device.tune("timeout.input", "1s");
+    // The app has to get as far as its hang within this time.
+    device.set_timeout("timeout.input", Duration::from_secs(3));
     for (package, action, state) in
         [("test.hang", Action::Hang, "sleeping"), ("test.spin", Action::Spin, "running")]
     {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use amsd_e2e::{conformance_dir, quoted, skip, Device};
+use amsd_e2e::{conformance_dir, quoted, Device};
 use serde_json::{Map, Value};
 
 use crate::install_command;
@@ -35,20 +35,23 @@ fn start_every_launcher(folder: &Path) -> usize {
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn every_launcher_of_a_source_manifest_starts() {
-    let Some(dir) = conformance_dir() else { skip!("the conformance data is absent") };
+    let dir = conformance_dir();
     assert!(start_every_launcher(&dir.join("manifests")) >= 16);
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn every_launcher_of_a_compiled_manifest_starts() {
-    let Some(dir) = conformance_dir() else { skip!("the conformance data is absent") };
+    let dir = conformance_dir();
     assert!(start_every_launcher(&dir.join("compiled")) >= 5);
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn a_deep_link_lands_where_the_filters_say() {
-    let Some(dir) = conformance_dir() else { skip!("the conformance data is absent") };
+    let dir = conformance_dir();
     let device = Device::new();
     for (package, file) in [("org.schabi.newpipe", "newpipe.xml"), ("org.fdroid", "fdroid.xml")] {
         device.sh(&install_command(

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 use std::sync::mpsc::{channel, Receiver, Sender};
+use std::time::Duration;
 
 use amsd_app::ErrorKind;
 use amsd_e2e::puppet::Action;
@@ -111,7 +112,7 @@ fn open_content_uri_gives_the_providers_descriptor_or_none() {
     );
 
     assert_eq!(words(&mut call(1, &[Text("content://com.a/missing")])), [0]);
-    device.tune("timeout.provider_call", "100ms");
+    device.set_timeout("timeout.provider_call", Duration::from_millis(100));
     app.once("P", "openFile", [Action::Hang]);
     assert_eq!(words(&mut call(1, &[Text("content://com.a/greeting")])), [0]);
     device.wait_for_log("ActivityManager", "did not answer in time");

@@ -1,5 +1,7 @@
 //! Starting a provider, holding it, watching it, and its death.
 
+use std::time::Duration;
+
 use amsd_app::{notify, ExitReason, Intent, StartCode};
 use amsd_e2e::puppet::{Action, Outcome, Puppet};
 use amsd_e2e::{wait_until, Device};
@@ -59,14 +61,16 @@ fn a_provider_that_hangs_or_crashes_in_on_create_fails_the_call_and_spares_the_c
     let error = acquire().unwrap_err();
     assert!(error.message.contains("no database"), "{error}");
 
-    device.tune("timeout.provider_publish", "300ms");
-    host.once("P", "onCreate", [Action::Hang]);
+    device.set_timeout("timeout.provider_publish", Duration::from_millis(300));
+    // Not `once`: a slow process is killed before it gets this far, and the next would hang.
+    host.on("P", "onCreate", [Action::Hang]);
     let error = acquire().unwrap_err();
     assert!(error.message.contains("timeout publishing content provider"), "{error}");
     assert_eq!(exit_of("com.host").reason, ExitReason::InitializationFailure);
     assert!(device.sh("dumpsys activity lastanr").contains("ANR in com.host"));
 
-    device.tune("timeout.provider_publish", "10s");
+    device.restore("timeout.provider_publish");
+    host.on("P", "onCreate", []);
     acquire().unwrap();
 }
 

@@ -1,5 +1,7 @@
 //! Messages for a process whose Binder buffer is full.
 
+use std::time::Duration;
+
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Puppet};
 use amsd_e2e::{wait_until, Device};
@@ -67,7 +69,7 @@ fn what_waits_for_room_survives_the_server() {
 fn an_app_that_takes_nothing_for_too_long_is_killed() {
     let device = Device::new();
     let (_app, pid) = stopped_listener(&device);
-    device.tune("timeout.delivery", "200ms");
+    device.set_timeout("timeout.delivery", Duration::from_millis(200));
     flood(0..60);
     assert_killed_for_not_reading(pid);
 }

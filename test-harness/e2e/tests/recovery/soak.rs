@@ -104,7 +104,6 @@ fn assert_server_agrees_with_apps(device: &Device, apps: &[Puppet], done: &Ackno
 #[test]
 fn nothing_is_lost_when_the_server_is_killed_at_random() {
     let device = Device::new();
-    device.expect_server_restart();
     // The test calls the apps directly, which a frozen process does not survive.
     device.tune("process.freezer", "false");
     let apps = PACKAGES.map(|package| install(&device, package));
@@ -134,6 +133,7 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
             let server = server_pid();
             // This picks the moment; it waits for nothing.
             std::thread::sleep(Duration::from_millis(dice.below(600) as u64));
+            device.expect_server_restart();
             let began = Instant::now();
             kill(server);
             assert_ne!(server_pid(), server);

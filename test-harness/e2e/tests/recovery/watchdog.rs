@@ -2,13 +2,14 @@
 
 use std::fs;
 use std::path::Path;
+use std::time::Duration;
 
 use amsd_e2e::{wait_until, Device};
 
 use crate::{acknowledged, install, manager, wait_for_next_server};
 
 fn hang(device: &Device) {
-    device.expect_server_restart();
+    device.expect_server_exit("ABRT");
     assert_eq!(acknowledged(manager().hang()), None);
     wait_for_next_server();
 }
@@ -23,7 +24,7 @@ fn a_stuck_server_is_reported_and_replaced() {
     let a = install(&device, "com.a");
     device.start("com.a/.A");
     let pid = a.process().pid;
-    device.tune("timeout.watchdog", "2s");
+    device.set_timeout("timeout.watchdog", Duration::from_secs(3));
 
     hang(&device);
     assert!(device
@@ -51,7 +52,7 @@ fn state_with_which_servers_keep_crashing_is_set_aside() {
     let a = install(&device, "com.a");
     device.start("com.a/.A");
     let pid = a.process().pid;
-    device.tune("timeout.watchdog", "3s");
+    device.set_timeout("timeout.watchdog", Duration::from_secs(3));
 
     for _ in 0..2 {
         hang(&device);

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::fd::AsFd;
+use std::time::Duration;
 
 use amsd_e2e::{wait_until, Device};
 use amsd_ipc::{backend, ApplicationThread};
@@ -233,7 +234,7 @@ fn one_that_dies_in_the_middle_of_each_kind_of_call() {
 #[test]
 fn one_that_never_reads_its_dump_pipes() {
     survives(|device| {
-        device.tune("timeout.dump", "3s");
+        device.set_timeout("timeout.dump", Duration::from_secs(3));
         backend::open(&device.config().binder_device, 0).unwrap();
         let server = backend::wait_for_service(&device.config().service_name).unwrap();
         let (_never_read, pipe) = nix::unistd::pipe().unwrap();

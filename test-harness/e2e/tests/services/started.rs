@@ -1,5 +1,7 @@
 //! Started and foreground services, from apps and from the shell.
 
+use std::time::Duration;
+
 use super::*;
 
 #[test]
@@ -122,6 +124,7 @@ fn a_foreground_service_is_perceptible_until_it_leaves_the_foreground() {
 fn a_service_that_never_calls_start_foreground_is_not_responding() {
     let device = Device::new();
     let host = host(&device);
+    // Stretched by the multiplier, since the app has to start within this time.
     device.tune("timeout.start_foreground", "1s");
     device.sh("am start-foreground-service com.host/.S");
     host.wait_for_death(host.wait_for("Application", "onCreate").pid);
@@ -155,7 +158,7 @@ fn a_callback_that_hangs_is_reported_with_its_timer() {
     start_s(&host);
     let pid = host.process().pid;
     host.once("S", "onStartCommand", [Action::Hang]);
-    device.tune("timeout.service", "1s");
+    device.set_timeout("timeout.service", Duration::from_secs(1));
     device.sh("am start-service com.host/.S");
     host.wait_for_death(pid);
     let report = exit_info(&device);

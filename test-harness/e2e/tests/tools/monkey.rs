@@ -8,6 +8,8 @@ use crate::line_of;
 #[test]
 fn the_system_survives_a_soak() {
     let device = Device::new();
+    // The default, which the runner stretches. The soak should meet frozen apps.
+    device.tune("process.freeze_delay", "10s");
     let count = soak_size(300, 100_000);
     let report = device.sh(&format!("am monkey --seed 1 --count {count}"));
     println!("{report}");

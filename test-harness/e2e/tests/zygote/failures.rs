@@ -1,6 +1,7 @@
 //! Each failed start names its cause, and the system carries on.
 
 use std::fs;
+use std::time::Duration;
 
 use amsd_e2e::puppet::{Action, Puppet};
 use amsd_e2e::{manifest, quoted, Device};
@@ -85,10 +86,10 @@ fn an_executable_that_cannot_run_or_exits() {
 fn an_app_that_never_attaches() {
     let device = Device::new();
     install_code(&device, "test.a", "executable", b"#!/bin/sh\nexec sleep 1000\n");
-    device.tune("timeout.attach", "300ms");
+    device.set_timeout("timeout.attach", Duration::from_millis(300));
     let message = device.fails("am start -W -n test.a/.Main");
     assert_contains(&message, "did not attach");
-    device.tune("timeout.attach", "10s");
+    device.restore("timeout.attach");
     assert_eq!(device.process("test.a"), None);
     device.install("test.healthy", MAIN);
     assert_contains(&device.start("test.healthy/.Main"), "Status: ok");

@@ -107,6 +107,7 @@ fn a_guest_whose_relay_is_killed_shuts_down() {
     let guest = Guest::new();
     guest.start();
     guest.sh("echo kept > /var/lib/amsd/note");
+    guest.assert_no_server_crash();
     let qemu: i32 = fs::read_to_string(guest.home().join("qemu.pid")).unwrap().parse().unwrap();
     let relay = processes(&guest).into_iter().find(|pid| *pid != qemu).unwrap();
     kill(Pid::from_raw(relay), Signal::SIGKILL).unwrap();

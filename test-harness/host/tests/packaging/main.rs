@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use amsd_e2e::{checkout, kernel, skip, wait_until, Output};
+use amsd_e2e::{checkout, kernel, skip, timeout_multiplier, wait_until, Output};
 use amsd_host::{amsd_binary, has_program, Guest};
 use tempfile::TempDir;
 
@@ -57,10 +57,12 @@ fn systemd_starts_restarts_and_stops_it() {
     options.extend(files.iter().flat_map(|file| ["--with", file]));
     guest.start_with(&options);
 
+    let multiplier = timeout_multiplier();
     // systemd must be process 1, which it is in a namespace of its own.
     guest.sh(&format!(
         "cp -R /opt/etc/amsd /etc && echo ann:x:1000:1000::/:/bin/sh >> /etc/passwd &&
         sed -i 's/^amsd:.*/&ann/' /etc/group && touch /etc/os-release
+        echo 'timeout.multiplier = {multiplier}' >> /etc/amsd/amsd.conf
         container=test setsid unshare -p -f -m --mount-proc {SYSTEMD} --unit=basic.target >/tmp/systemd.log 2>&1 &"
     ));
     let inside = |line: &str| {
@@ -100,6 +102,9 @@ fn systemd_starts_restarts_and_stops_it() {
                 .then_some(())
         });
     }
+
+    // systemd, and not `amsd init`, sees this server's crashes. The kill above is the one restart.
+    assert_eq!(inside("systemctl show --value -p NRestarts amsd-server").succeeded(), "1\n");
 
     let server = pid_of("server");
     let environment = inside(&format!("cat /proc/{}/environ", server.trim())).succeeded();

@@ -53,7 +53,9 @@ fn everything_survives_a_stop_and_a_damaged_file_costs_only_itself() {
     let uids = guest.sh("pm list packages -U");
     let damage =
         format!("cd {STATE}/system; truncate -s 50 packages/com.a.json; echo > recents.json");
-    guest.sh(&format!("amsd stop && ({damage}) && amsd start"));
+    guest.sh("amsd stop");
+    guest.assert_no_server_crash();
+    guest.sh(&format!("({damage}) && amsd start"));
     assert_eq!(guest.sh("pm list packages -3"), "package:com.b\npackage:com.c\n");
     for report in [guest.sh("logcat -d -s PackageManager"), guest.sh("dumpsys package")] {
         assert_has(&report, "damaged/com.a.json.");
