@@ -57,13 +57,15 @@ fn check_all(folder: &std::path::Path) -> usize {
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn source_manifests_are_read_as_expected() {
-    let Some(dir) = conformance_dir() else { return };
+    let dir = conformance_dir();
     assert!(check_all(&dir.join("manifests")) >= 23);
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn compiled_manifests_and_apks_are_read_as_expected() {
-    let Some(dir) = conformance_dir() else { return };
+    let dir = conformance_dir();
     assert!(check_all(&dir.join("compiled")) >= 6);
 }

@@ -48,8 +48,9 @@ fn code(name: &str) -> i32 {
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn every_case_gives_the_exact_match_code() {
-    let Some(dir) = conformance_dir() else { return };
+    let dir = conformance_dir();
     let cases = std::fs::read(dir.join("intent-filters.json")).unwrap();
     let cases: Vec<Value> = serde_json::from_slice(&cases).unwrap();
     assert!(cases.len() >= 225);

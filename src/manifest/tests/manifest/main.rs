@@ -43,12 +43,10 @@ fn assert_refused(bytes: impl AsRef<[u8]>, cause: &str) {
     assert!(error.contains(cause), "expected {cause:?} in {error:?}");
 }
 
-/// The outside test data, or else a note that the test is skipped.
-fn conformance_dir() -> Option<PathBuf> {
-    let default = "../../../shared/conformance";
-    let dir = PathBuf::from(std::env::var_os("AMSD_CONFORMANCE").unwrap_or(default.into()));
-    if !dir.is_dir() {
-        eprintln!("SKIPPED: no conformance data in {}", dir.display());
-    }
-    dir.is_dir().then_some(dir)
+/// The outside test data. A relative `AMSD_CONFORMANCE` starts from the root of the source tree.
+fn conformance_dir() -> PathBuf {
+    let given = std::env::var_os("AMSD_CONFORMANCE").unwrap_or("../shared/conformance".into());
+    let dir = PathBuf::from("../..").join(given);
+    assert!(dir.is_dir(), "there is no conformance data in {}", dir.display());
+    dir
 }

@@ -61,12 +61,11 @@ fn declare(package: &str, class: &str, attributes: &[(String, String)]) -> Activ
 }
 
 #[test]
+#[ignore = "needs the conformance data"]
 fn every_launch_case_ends_as_on_android() {
     let given = std::env::var_os("AMSD_CONFORMANCE").unwrap_or("../shared/conformance".into());
     let dir = Path::new("../..").join(given);
-    if !dir.is_dir() {
-        return eprintln!("SKIPPED: no conformance data in {}", dir.display());
-    }
+    assert!(dir.is_dir(), "there is no conformance data in {}", dir.display());
     let suite = Suite::load(&dir);
     let activities = suite
         .activities
