@@ -16,7 +16,7 @@ mod verbs;
 use std::path::Path;
 use std::process::ExitCode;
 
-use amsd_vm::commands as host;
+use amsd_host_tools::commands as host;
 
 /// Where a tool is offered.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,16 +58,16 @@ const TOOLS: &[Tool] = &[
     Tool("content", Kind::Linked, content::main, "read and change what providers hold"),
     Tool("settings", Kind::Linked, settings::main, "read and change settings"),
     Tool("cmd", Kind::Linked, cmd::main, "run a command of a system service"),
-    Tool("logcat", Kind::Linked, amsd_init::logcat::main, "print the log"),
+    Tool("logcat", Kind::Linked, amsd_logd::logcat::main, "print the log"),
     Tool("getprop", Kind::Linked, host::getprop, "print the properties that Android's tools ask for"),
 
     // The system's own processes.
     Tool("init", Kind::Daemon, |args| amsd_init::init(args, &linked()), "run the whole system, where systemd does not"),
     Tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
-    Tool("logd", Kind::Daemon, amsd_init::logd, "keep the log"),
+    Tool("logd", Kind::Daemon, amsd_logd::daemon::main, "keep the log"),
     Tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
-    Tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_app::builtin::run), "fork app processes"),
-    Tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_app::builtin::run_system), "run the system server"),
+    Tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_apps::run_tracer), "fork app processes"),
+    Tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system), "run the system server"),
     Tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
     Tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];

@@ -8,6 +8,7 @@ mod activity;
 mod activity_thread;
 mod app;
 mod broadcast;
+#[doc(hidden)]
 pub mod builtin;
 mod calls;
 mod connection;

@@ -1,10 +1,8 @@
-//! What Android's init and logd do for the Activity Manager: prepare the machine, keep the
-//! system's processes running, and keep the log.
+//! The supervisor. It does what Android's init does for the Activity Manager: it prepares the
+//! machine, and keeps the system's processes running.
 
 mod device;
 mod hub;
-pub mod logcat;
-mod logd;
 mod prepare;
 pub mod settings;
 mod supervisor;
@@ -41,12 +39,6 @@ struct Prepare {
     undo: bool,
 }
 
-/// Keeps the log that logcat reads. `amsd init` does this itself.
-#[derive(Parser)]
-#[command(name = "amsd logd", no_binary_name = true)]
-#[command(after_help = "Example:\n  amsd prepare && amsd logd")]
-struct Logd {}
-
 /// Runs rsb_hub as servicemanager, on the system's device and with its policy.
 #[derive(Parser)]
 #[command(name = "amsd hub", no_binary_name = true)]
@@ -72,18 +64,6 @@ pub fn prepare(args: Vec<String>, tools: &[&str]) -> ExitCode {
         }),
     };
     finish("amsd prepare", done)
-}
-
-/// `amsd logd`.
-pub fn logd(args: Vec<String>) -> ExitCode {
-    Logd::parse_from(args);
-    let run = || {
-        let logd = logd::Logd::bind(&amsd_sys::load_config()?)?;
-        amsd_sys::process::raise_file_limit()?;
-        amsd_sys::notify::send("READY=1")?;
-        Ok(logd.run()?)
-    };
-    finish("amsd logd", run())
 }
 
 /// `amsd hub`.

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use amsd_logd::daemon::Logd;
 use amsd_model::config::Config;
 use amsd_sys::procfs::Stat;
 use amsd_sys::{durable, notify, process, AtPath, PidFd};
@@ -17,7 +18,6 @@ use nix::sys::signal::{kill, SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::Pid;
 
-use crate::logd::Logd;
 use crate::{hub, prepare};
 
 const TAG: &str = "init";

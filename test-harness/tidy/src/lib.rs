@@ -10,9 +10,9 @@ mod tree;
 use tree::{files, root, File};
 
 /// Each crate may depend only on those after it.
-const LAYERS: [&str; 12] = [
-    "amsd", "vm", "init", "server", "zygote", "app", "ipc", "manifest", "core", "sys", "model",
-    "aidl",
+const LAYERS: [&str; 14] = [
+    "amsd", "host", "init", "logd", "server", "zygote", "apps", "app", "ipc", "manifest", "core",
+    "sys", "model", "aidl",
 ];
 const MAX_LINES: usize = 500;
 
@@ -31,6 +31,14 @@ fn manifest_of(layer: &str) -> File {
     files(|it| it == format!("{path}/Cargo.toml")).remove(0)
 }
 
+fn package_of(layer: &str) -> String {
+    // `amsd-host` is the package of the tests that run on the host.
+    if layer == "host" {
+        return "amsd-host-tools".to_owned();
+    }
+    format!("amsd-{layer}")
+}
+
 #[test]
 fn every_crate_has_a_layer() {
     let manifests = files(|path| path.starts_with("src/") && path.ends_with("/Cargo.toml"));
@@ -41,7 +49,7 @@ fn every_crate_has_a_layer() {
 #[test]
 fn dependencies_point_down() {
     let faults = LAYERS.iter().enumerate().flat_map(|(index, layer)| {
-        let below = |name: &str| LAYERS[index + 1..].iter().any(|it| name == format!("amsd-{it}"));
+        let below = |name: &str| LAYERS[index + 1..].iter().any(|it| name == package_of(it));
         let names = manifest_of(layer).dependencies().into_iter();
         let upward = names.filter(|name| name.starts_with("amsd") && !below(name));
         upward.map(|name| format!("{layer} depends on {name}")).collect::<Vec<_>>()

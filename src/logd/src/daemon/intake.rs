@@ -7,7 +7,7 @@ use std::time::Duration;
 use amsd_model::{Pid, Uid};
 use amsd_sys::log::{Packet, MAX_PACKET};
 
-use super::entry::{Entry, Priority};
+use crate::entry::{Entry, Priority};
 
 /// The tag of what an app writes to its standard output and error.
 const STDIO_TAG: &str = "stdio";

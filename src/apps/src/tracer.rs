@@ -3,20 +3,25 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
+use amsd_app::content::{ContentValues, Cursor, Query, Selection};
+use amsd_app::{
+    Activity, ActivityContext, Application, Broadcast, BroadcastReceiver, ContentProvider, Context,
+    Instrumentation, InstrumentationContext, ProviderContext, Service, ServiceContext,
+    StartCommand,
+};
 use amsd_ipc::{Binder, Dump};
 use amsd_model::protocol::{ActivityResult, StartMode, RESULT_OK};
 use amsd_model::text::Escaped;
-use amsd_model::{Bundle, Configuration, Intent, Result, Uri};
+use amsd_model::{Bundle, ComponentName, Configuration, Intent, Result, Uri};
 
-use crate::content::{ContentValues, Cursor, Query, Selection};
-use crate::*;
+use crate::log_failure;
 
 /// The log tag of components' callbacks.
 const TAG: &str = "Lifecycle";
 /// The log tag of what a process as a whole is told, and of the arguments of callbacks.
 const DETAIL_TAG: &str = "Tracer";
 
-pub(super) struct Tracer;
+pub(crate) struct Tracer;
 
 /// Logs `package/class#ID onCreate`.
 fn trace(component: &ComponentName, id: impl Display, callback: impl Display) {
@@ -113,7 +118,7 @@ impl Service for Tracer {
             format_args!("onStartCommand id={} flags={} {intent}", start.id, start.flags),
         );
         if start.foreground {
-            reported(cx.start_foreground(1));
+            log_failure(cx.start_foreground(1));
         }
         StartMode::Sticky
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 
-use crate::logd::entry::{Entry, Priority};
+use crate::entry::{Entry, Priority};
 
 /// The lowest priority shown, for each tag.
 pub(super) struct Filter {

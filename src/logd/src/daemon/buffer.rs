@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use amsd_model::{Uid, SYSTEM_UID};
 
-use super::entry::{Entry, Priority};
+use crate::entry::{Entry, Priority};
 
 /// The system logs for every app, and so gets this many shares.
 const SYSTEM_SHARES: usize = 4;

@@ -4,7 +4,7 @@ use amsd_model::text::Escaped;
 use amsd_sys::clock;
 use anyhow::{bail, Result};
 
-use crate::logd::entry::{Entry, Priority};
+use crate::entry::{Entry, Priority};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Layout {

@@ -1,7 +1,6 @@
 //! logd: takes datagrams from every process, and serves them to logcat. It waits for nobody.
 
 mod buffer;
-pub(crate) mod entry;
 mod intake;
 mod reader;
 
@@ -11,10 +10,12 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixDatagram, UnixListener, UnixStream};
 use std::path::Path;
+use std::process::ExitCode;
 
 use amsd_model::config::Config;
 use amsd_model::{Pid, Uid, SYSTEM_UID};
 use amsd_sys::{clock, procfs, AtPath};
+use clap::Parser;
 use nix::errno::Errno;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::socket::{
@@ -22,9 +23,9 @@ use nix::sys::socket::{
 };
 
 use self::buffer::Buffer;
-use self::entry::{Entry, Frame, Priority};
 use self::intake::Intake;
 use self::reader::Reader;
+use crate::entry::{self, Entry, Frame, Priority};
 use crate::logcat::Format;
 
 /// How many datagrams the socket queues from all writers together. At the kernel's default of ten,
@@ -36,7 +37,27 @@ const TURN: usize = 256;
 /// The most that is kept of one write to standard output.
 const MAX_WRITE: usize = 64 * 1024;
 
-pub(crate) struct Logd {
+/// Keeps the log that logcat reads. `amsd init` does this itself.
+#[derive(Parser)]
+#[command(name = "amsd logd", no_binary_name = true)]
+#[command(after_help = "Example:\n  amsd prepare && amsd logd")]
+struct Options {}
+
+/// `amsd logd`.
+pub fn main(args: Vec<String>) -> ExitCode {
+    Options::parse_from(args);
+    crate::exit_code("amsd logd", run_alone())
+}
+
+fn run_alone() -> anyhow::Result<()> {
+    let logd = Logd::bind(&amsd_sys::load_config()?)?;
+    amsd_sys::process::raise_file_limit()?;
+    amsd_sys::notify::send("READY=1")?;
+    Ok(logd.run()?)
+}
+
+/// The daemon. It runs as a thread of `amsd init`, or as a process under systemd.
+pub struct Logd {
     writers: UnixDatagram,
     listener: UnixListener,
     shell_group: String,

@@ -18,7 +18,7 @@ use clap::Parser;
 
 use self::filter::Filter;
 pub(crate) use self::format::Format;
-use crate::logd::entry::{self, Entry, Frame};
+use crate::entry::{self, Entry, Frame};
 
 /// Prints the log, and then follows it. Root and the shell group see every line, others their own.
 #[derive(Parser)]
@@ -112,7 +112,7 @@ pub fn main(args: Vec<String>) -> ExitCode {
     };
     match Options::parse_from(args).run() {
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
-        outcome => crate::finish("logcat", outcome),
+        outcome => crate::exit_code("logcat", outcome),
     }
 }
 

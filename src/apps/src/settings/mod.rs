@@ -1,15 +1,17 @@
 //! The provider of `content://settings/{system,secure,global}[/NAME]`, in the system process.
 
-use std::path::Path;
-use std::sync::Mutex;
+mod table;
 
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use amsd_app::content::{ContentValues, Cursor, Query, Selection, SqlValue};
+use amsd_app::{ContentProvider, ProviderContext};
 use amsd_model::protocol::notify;
 use amsd_model::{permission, Bundle, Error, Result, Uri, SYSTEM_UID};
 
-use super::settings_table::SettingsTable;
-use crate::content::{ContentValues, Cursor, Query, Selection, SqlValue};
-use crate::sync::lock;
-use crate::{reported, ContentProvider, ProviderContext};
+use self::table::SettingsTable;
+use crate::log_failure;
 
 /// Each namespace, with the permission to write it. Anyone may read.
 const NAMESPACES: [(&str, &str); 3] = [
@@ -19,7 +21,7 @@ const NAMESPACES: [(&str, &str); 3] = [
 ];
 const COLUMNS: [&str; 3] = ["_id", "name", "value"];
 
-pub(super) struct SettingsProvider([Namespace; 3]);
+pub(crate) struct SettingsProvider([Namespace; 3]);
 
 struct Namespace {
     name: &'static str,
@@ -28,6 +30,10 @@ struct Namespace {
 }
 
 impl Namespace {
+    fn table(&self) -> MutexGuard<'_, SettingsTable> {
+        self.table.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn uri_of(&self, name: &str) -> Uri {
         Uri::parse("content://settings").with_appended_path(self.name).with_appended_path(name)
     }
@@ -37,10 +43,10 @@ impl Namespace {
         if uid != SYSTEM_UID {
             cx.enforce_calling_permission(self.write_permission)?;
         }
-        let changed = lock(&self.table).set(uid, name, value)?;
+        let changed = self.table().set(uid, name, value)?;
         if changed {
             let flags = if value.is_some() { notify::UPDATE } else { notify::DELETE };
-            reported(cx.content_resolver().notify_change(&self.uri_of(name), flags));
+            log_failure(cx.content_resolver().notify_change(&self.uri_of(name), flags));
         }
         Ok(changed)
     }
@@ -128,7 +134,7 @@ impl ContentProvider for SettingsProvider {
             columns.extend(0..COLUMNS.len());
         }
         let mut cursor = Cursor::new(columns.iter().map(|column| COLUMNS[*column]));
-        for (id, (name, value)) in (1i64..).zip(lock(&namespace.table).iter()) {
+        for (id, (name, value)) in (1i64..).zip(namespace.table().iter()) {
             if wanted.as_deref().unwrap_or(name) == name {
                 let cells = [id.into(), name.into(), value.into()];
                 cursor.add_row(columns.iter().map(|column| cells[*column]))?;
@@ -157,7 +163,7 @@ impl ContentProvider for SettingsProvider {
         selection: &Selection,
     ) -> Result<usize> {
         let (namespace, name) = self.one_target(uri, selection)?;
-        if lock(&namespace.table).get(&name).is_none() {
+        if namespace.table().get(&name).is_none() {
             return Ok(0);
         }
         namespace.set(cx, &name, Some(&value_of(values)?)).map(|_| 1)
@@ -187,7 +193,8 @@ impl ContentProvider for SettingsProvider {
         let (namespace, name, answer) =
             (self.namespace(namespace)?, arg.unwrap_or_default(), Bundle::new());
         match verb {
-            "GET" => Ok(lock(&namespace.table)
+            "GET" => Ok(namespace
+                .table()
                 .get(name)
                 .into_iter()
                 .fold(answer, |it, value| it.with("value", value))),

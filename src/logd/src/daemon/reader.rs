@@ -7,7 +7,7 @@ use amsd_model::Uid;
 use nix::poll::PollFlags;
 
 use super::buffer::Buffer;
-use super::entry::Frame;
+use crate::entry::Frame;
 
 /// About how much is encoded for one write.
 const BATCH: usize = 32 * 1024;
