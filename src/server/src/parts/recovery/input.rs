@@ -17,6 +17,7 @@ macro_rules! define_inputs {
 
         /// What the core's method of the same name returned.
         #[allow(missing_docs, non_camel_case_types)]
+        #[cfg_attr(test, derive(Debug))]
         pub enum Output {
             $($name($result),)*
         }

@@ -5,6 +5,8 @@ mod input;
 mod journal;
 mod journalled_core;
 mod recovered;
+#[cfg(test)]
+mod tests;
 
 use std::fs::{self, DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
