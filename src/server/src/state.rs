@@ -201,7 +201,7 @@ impl State {
     fn snapshot(&mut self) {
         self.watchdog.set_operation("a snapshot");
         self.journalled.snapshot(self.ready, &self.links.outboxes());
-        self.links.forget_handed();
+        self.links.forget_last_replies();
     }
 
     /// Never waits. What the core should hear in return goes to `outcomes`.

@@ -151,7 +151,7 @@ macro_rules! activity_calls {
             report fn set_sleeping(sleeping: bool) -> () = setSleeping;
             /// Has the window manager show a message.
             command fn show_boot_message(message: String) -> () = showBootMessage;
-            /// Gives the window manager's seat to `manager`, which is first sent the present state.
+            /// Makes `manager` the window manager. It is first sent the present state.
             server fn register_window_manager(manager: WindowManagerProxy) -> () = registerWindowManager;
         }
     };

@@ -5,7 +5,7 @@ use std::time::Duration;
 /// Trimming holds up every thread that allocates, so it waits for this long without work,
 const QUIET: Duration = Duration::from_secs(1);
 /// but no longer than this, or one app that keeps calling would hold the server at its peak.
-const PATIENCE: Duration = Duration::from_secs(30);
+const MAX_DELAY: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub(crate) struct Heap {
@@ -20,7 +20,7 @@ impl Heap {
     }
 
     pub fn trim_due(&self) -> Option<Duration> {
-        self.work.map(|(first, last)| (last + QUIET).min(first + PATIENCE))
+        self.work.map(|(first, last)| (last + QUIET).min(first + MAX_DELAY))
     }
 
     pub fn trim(&mut self) {
@@ -40,8 +40,8 @@ mod tests {
         heap.note_work(Duration::ZERO);
         heap.note_work(QUIET / 2);
         assert_eq!(heap.trim_due(), Some(QUIET / 2 + QUIET));
-        heap.note_work(PATIENCE);
-        assert_eq!(heap.trim_due(), Some(PATIENCE));
+        heap.note_work(MAX_DELAY);
+        assert_eq!(heap.trim_due(), Some(MAX_DELAY));
         heap.trim();
         assert_eq!(heap.trim_due(), None);
     }

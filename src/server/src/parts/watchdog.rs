@@ -21,7 +21,7 @@ struct Holder {
 }
 
 #[derive(Default)]
-struct Seen {
+struct LockState {
     holder: Option<Holder>,
     /// How often the state has been taken.
     entries: u64,
@@ -31,51 +31,51 @@ struct Seen {
 /// Knows who holds the lock on the state, and for how long.
 #[derive(Default)]
 pub(crate) struct Watchdog {
-    seen: Mutex<Seen>,
+    state: Mutex<LockState>,
     wake: Condvar,
 }
 
 impl Watchdog {
     pub fn enter(&self, place: &'static Location<'static>, timeout: Duration) {
-        let mut seen = lock(&self.seen);
-        seen.holder = Some(Holder { place, operation: "reading it", timeout });
-        seen.entries += 1;
-        if std::mem::take(&mut seen.asleep) {
+        let mut state = lock(&self.state);
+        state.holder = Some(Holder { place, operation: "reading it", timeout });
+        state.entries += 1;
+        if std::mem::take(&mut state.asleep) {
             self.wake.notify_one();
         }
     }
 
     /// Names what the holder is doing, for the report.
     pub fn set_operation(&self, operation: &'static str) {
-        if let Some(holder) = &mut lock(&self.seen).holder {
+        if let Some(holder) = &mut lock(&self.state).holder {
             holder.operation = operation;
         }
     }
 
     pub fn leave(&self) {
-        lock(&self.seen).holder = None;
+        lock(&self.state).holder = None;
     }
 
-    /// Waits until one holder has outstayed its timeout, and says what it was doing.
+    /// Waits until one holder has kept the lock beyond its timeout, and says what it was doing.
     pub fn wait_until_stuck(&self) -> String {
         let mut last = (0, clock::monotonic());
         loop {
-            let mut seen = lock(&self.seen);
+            let mut state = lock(&self.state);
             let now = clock::monotonic();
-            let tick = seen.holder.map_or(TICK, |holder| TICK.min(holder.timeout / 4));
-            match seen.holder {
-                _ if seen.entries != last.0 => last = (seen.entries, now),
+            let tick = state.holder.map_or(TICK, |holder| TICK.min(holder.timeout / 4));
+            match state.holder {
+                _ if state.entries != last.0 => last = (state.entries, now),
                 Some(holder) if now - last.1 >= holder.timeout => {
                     return report(holder, now - last.1)
                 }
                 Some(_) => {}
                 None => {
-                    seen.asleep = true;
-                    drop(self.wake.wait_while(seen, |seen| seen.asleep));
+                    state.asleep = true;
+                    drop(self.wake.wait_while(state, |state| state.asleep));
                     continue;
                 }
             }
-            drop(seen);
+            drop(state);
             std::thread::sleep(tick);
         }
     }

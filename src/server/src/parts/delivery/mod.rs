@@ -28,7 +28,7 @@ struct Link {
     _death: Option<DeathLink>,
     outbox: Outbox,
     /// What the last reply carried. The server may die before the driver has that reply.
-    handed: Outbox,
+    last_reply: Outbox,
 }
 
 /// A process whose buffer takes nothing more.
@@ -46,7 +46,7 @@ struct Republished {
     awaited: BTreeSet<ProcessId>,
     objects: BTreeMap<ProcessId, BTreeMap<Publication, BinderHandle>>,
     /// The processes whose next message waits for an object.
-    held: BTreeSet<ProcessId>,
+    blocked: BTreeSet<ProcessId>,
 }
 
 #[derive(Default)]
@@ -68,19 +68,21 @@ impl Links {
 
     /// For a snapshot: what each process may not have got.
     pub fn outboxes(&self) -> BTreeMap<ProcessId, Outbox> {
-        self.links.iter().map(|(id, link)| (*id, link.outbox.behind(&link.handed))).collect()
+        self.links.iter().map(|(id, link)| (*id, link.outbox.behind(&link.last_reply))).collect()
     }
 
-    /// A snapshot has kept the replies that were under way, and they are done long before the next.
-    pub fn forget_handed(&mut self) {
-        self.links.values_mut().for_each(|link| link.handed = Outbox::default());
+    /// Call it after a snapshot. That has saved the replies under way, which end long before the next.
+    pub fn forget_last_replies(&mut self) {
+        for link in self.links.values_mut() {
+            link.last_reply = Outbox::default();
+        }
     }
 
     pub fn is_connected(&self, process: ProcessId) -> bool {
         self.links.get(&process).is_some_and(|link| link.thread.is_some())
     }
 
-    /// Follow it with [`hand_over`](Self::hand_over) or [`resume`](Self::resume).
+    /// Follow it with [`take_for_reply`](Self::take_for_reply) or [`resume`](Self::resume).
     pub fn connect(
         &mut self,
         process: ProcessId,
@@ -105,12 +107,12 @@ impl Links {
     }
 
     /// The next messages, to travel in the reply to a call of `process`. The rest are sent.
-    pub fn hand_over(&mut self, process: ProcessId) -> Transaction {
+    pub fn take_for_reply(&mut self, process: ProcessId) -> Transaction {
         self.stop_awaiting(process);
         let Some(link) = self.links.get_mut(&process) else { return Transaction::default() };
-        let (transaction, handed) = link.outbox.take();
-        if !handed.is_empty() {
-            link.handed = handed;
+        let (transaction, taken) = link.outbox.take();
+        if !taken.is_empty() {
+            link.last_reply = taken;
             self.stalls.remove(&process);
         }
         self.flush(process);
@@ -125,16 +127,18 @@ impl Links {
         config: &Config,
     ) -> bool {
         let link = self.links.entry(process).or_default();
-        if let Some(thread) = link.thread.as_ref().filter(|_| link.outbox.is_empty()) {
-            let ready = match &mut transaction.items[..] {
-                [message] => self.republished.complete(message),
-                several => !several.iter_mut().any(travels_alone),
-            };
-            if ready && !is_refusal(thread.schedule(&transaction)) {
-                return true;
+        let was_empty = link.outbox.is_empty();
+        if was_empty {
+            if let Some(thread) = &link.thread {
+                let ready = match &mut transaction.items[..] {
+                    [message] => self.republished.complete(message),
+                    several => !several.iter_mut().any(travels_alone),
+                };
+                if ready && !is_refusal(thread.schedule(&transaction)) {
+                    return true;
+                }
             }
         }
-        let was_empty = link.outbox.is_empty();
         link.outbox.push(transaction);
         if link.outbox.bytes() > config.limit_undelivered_bytes {
             link.outbox = Outbox::default();
@@ -160,7 +164,9 @@ impl Links {
     /// Tries the stalled processes that are due. Returns those that have taken nothing in `timeout`.
     pub fn retry(&mut self, now: Duration, timeout: Duration) -> Vec<ProcessId> {
         let due = self.stalls.iter().filter(|(_, stall)| stall.retry <= now).map(|(id, _)| *id);
-        due.collect::<Vec<_>>().into_iter().for_each(|process| self.flush(process));
+        for process in Vec::from_iter(due) {
+            self.flush(process);
+        }
         let expired =
             self.stalls.extract_if(.., |_, stall| now.saturating_sub(stall.since) >= timeout);
         expired.map(|(process, _)| process).collect()
@@ -168,9 +174,9 @@ impl Links {
 
     fn stop_awaiting(&mut self, process: ProcessId) {
         if self.republished.awaited.remove(&process) {
-            std::mem::take(&mut self.republished.held)
-                .into_iter()
-                .for_each(|held| self.flush(held));
+            for blocked in std::mem::take(&mut self.republished.blocked) {
+                self.flush(blocked);
+            }
         }
     }
 
@@ -186,7 +192,9 @@ impl Links {
         }
         match flushed {
             Flushed::All => {}
-            Flushed::Held => drop(self.republished.held.insert(process)),
+            Flushed::NotReady => {
+                self.republished.blocked.insert(process);
+            }
             Flushed::Refused => {
                 let now = clock::monotonic();
                 let stall = self.stalls.entry(process).or_insert(Stall {
@@ -196,8 +204,9 @@ impl Links {
                 });
                 stall.retry = now + ((now - stall.since) / 4).max(FIRST_RETRY);
                 // A reply may use the whole buffer, where a one-way call may use half.
-                stall.announced =
-                    stall.announced || thread.schedule(&Transaction::default()).is_ok();
+                if !stall.announced {
+                    stall.announced = thread.schedule(&Transaction::default()).is_ok();
+                }
             }
         }
     }

@@ -28,7 +28,7 @@ pub(crate) struct Outbox {
 pub(super) enum Flushed {
     All,
     /// The next message is not ready.
-    Held,
+    NotReady,
     /// The driver refused the next message.
     Refused,
 }
@@ -110,7 +110,7 @@ impl Outbox {
         while !self.is_empty() {
             let transaction = self.front(count, &mut ready);
             match transaction.items.len() {
-                0 => return Flushed::Held,
+                0 => return Flushed::NotReady,
                 sent if !is_refusal(send(&transaction)) => {
                     self.skip_to(transaction.sequence + sent as u64)
                 }
@@ -153,10 +153,10 @@ mod tests {
     }
 
     /// Flushes into a buffer with `room` for so many messages, and gives each transaction's range.
-    fn flush(outbox: &mut Outbox, mut room: usize, held: u64) -> (Flushed, Vec<(u64, u64)>) {
+    fn flush(outbox: &mut Outbox, mut room: usize, not_ready: u64) -> (Flushed, Vec<(u64, u64)>) {
         let mut sent = Vec::new();
         let flushed = outbox.flush(
-            |next| *next != message(held),
+            |next| *next != message(not_ready),
             |Transaction { sequence, items }| {
                 room = room.checked_sub(items.len()).ok_or(Error::new(ErrorKind::Transport, ""))?;
                 let end = sequence + items.len() as u64;
@@ -178,15 +178,15 @@ mod tests {
 
     #[test]
     fn nothing_overtakes_a_message_that_is_not_ready() {
-        assert_eq!(flush(&mut outbox(&[(0, 5)]), 9, 2), (Flushed::Held, vec![(0, 2)]));
+        assert_eq!(flush(&mut outbox(&[(0, 5)]), 9, 2), (Flushed::NotReady, vec![(0, 2)]));
     }
 
     #[test]
     fn what_a_reply_carried_is_sent_again_under_its_own_numbers() {
         let mut outbox = outbox(&[(0, 2), (4, 6)]);
-        let (reply, handed) = outbox.take();
+        let (reply, taken) = outbox.take();
         assert_eq!(reply.items, [message(0), message(1)]);
-        let mut saved = outbox.behind(&handed);
+        let mut saved = outbox.behind(&taken);
         saved.skip_to(1);
         assert_eq!(flush(&mut saved, 9, 99), (Flushed::All, vec![(1, 2), (4, 6)]));
     }

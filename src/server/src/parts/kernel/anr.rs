@@ -77,7 +77,9 @@ fn write_and_prune(dir: &Path, path: &Path, report: &str) -> io::Result<()> {
     let mut reports: Vec<PathBuf> =
         fs::read_dir(dir)?.flatten().map(|entry| entry.path()).collect();
     reports.sort();
-    reports.iter().rev().skip(MAX_FILES).for_each(|old| drop(fs::remove_file(old)));
+    for old in reports.iter().rev().skip(MAX_FILES) {
+        let _ = fs::remove_file(old);
+    }
     Ok(())
 }
 
@@ -98,7 +100,9 @@ mod tests {
     fn only_the_latest_reports_are_kept() {
         let dir = tempfile::tempdir().unwrap();
         let path = |number: usize| dir.path().join(format!("anr_{number:02}"));
-        (0..=MAX_FILES).for_each(|number| write_and_prune(dir.path(), &path(number), "x").unwrap());
+        for number in 0..=MAX_FILES {
+            write_and_prune(dir.path(), &path(number), "x").unwrap();
+        }
         assert!(!path(0).exists() && path(1).exists() && path(MAX_FILES).exists());
     }
 }

@@ -9,39 +9,42 @@ use amsd_model::ProcessId;
 /// Long enough for a start to end.
 const DELAY: Duration = Duration::from_millis(20);
 
-/// What is owed to one process.
+/// The work that is put off for one process.
 #[derive(Default)]
-pub(super) struct Owed {
+pub(super) struct Deferred {
     pub rank: Option<KernelRank>,
     pub thaw: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    owed: BTreeMap<ProcessId, Owed>,
+    deferred: BTreeMap<ProcessId, Deferred>,
     /// When the work begins, if there is any.
     due: Duration,
 }
 
 impl Backlog {
-    pub fn add(&mut self, process: ProcessId, now: Duration) -> &mut Owed {
-        if self.owed.is_empty() {
+    pub fn add(&mut self, process: ProcessId, now: Duration) -> &mut Deferred {
+        if self.deferred.is_empty() {
             self.due = now + DELAY;
         }
-        self.owed.entry(process).or_default()
+        self.deferred.entry(process).or_default()
     }
 
-    /// For striking off what a later decision has overtaken.
-    pub fn of(&mut self, process: ProcessId) -> Option<&mut Owed> {
-        self.owed.get_mut(&process)
+    /// For cancelling work that a later decision has replaced.
+    pub fn get_mut(&mut self, process: ProcessId) -> Option<&mut Deferred> {
+        self.deferred.get_mut(&process)
     }
 
     pub fn due(&self) -> Option<Duration> {
-        (!self.owed.is_empty()).then_some(self.due)
+        if self.deferred.is_empty() {
+            return None;
+        }
+        Some(self.due)
     }
 
-    pub fn pop(&mut self) -> Option<(ProcessId, Owed)> {
-        self.owed.pop_first()
+    pub fn pop(&mut self) -> Option<(ProcessId, Deferred)> {
+        self.deferred.pop_first()
     }
 }
 

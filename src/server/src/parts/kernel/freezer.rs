@@ -7,7 +7,7 @@ use amsd_model::ProcessId;
 use amsd_sys::binder::Driver;
 use amsd_sys::cgroup::Cgroup;
 
-use super::process::Held;
+use super::process::ProcessHandles;
 use crate::parts::log_tags::TAG;
 
 /// Holds the driver, if that can freeze.
@@ -25,7 +25,7 @@ impl Freezer {
         Self(Driver::open(device).ok().filter(can_freeze))
     }
 
-    pub fn freeze(&self, id: ProcessId, process: &Held) -> Option<Event> {
+    pub fn freeze(&self, id: ProcessId, process: &ProcessHandles) -> Option<Event> {
         let (Some(driver), Some(cgroup)) = (&self.0, &process.cgroup) else {
             let missing = if self.0.is_none() { "Binder freezer" } else { "cgroup v2" };
             log::warn!(target: TAG, "Cached apps are not frozen: this kernel has no {missing}");
@@ -45,15 +45,18 @@ impl Freezer {
         Some(Event::FreezeFailed(id))
     }
 
-    pub fn thaw(&self, id: ProcessId, process: &Held) -> Option<Event> {
+    pub fn thaw(&self, id: ProcessId, process: &ProcessHandles) -> Option<Event> {
         let (driver, cgroup) = (self.0.as_ref()?, process.cgroup.as_ref()?);
         if !process.is_alive() {
             return None;
         }
-        // Thawing wipes this.
+        // Read first, because thawing resets it.
         let status = driver.frozen_status(process.pid);
         let _ = driver.set_frozen(process.pid, false);
         let _ = set_frozen(cgroup, false);
-        status.is_ok_and(|status| status.refused_call).then_some(Event::CalledWhileFrozen(id))
+        if status.is_ok_and(|status| status.refused_call) {
+            return Some(Event::CalledWhileFrozen(id));
+        }
+        None
     }
 }

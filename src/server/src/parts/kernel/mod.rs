@@ -17,14 +17,14 @@ use amsd_model::{Pid, ProcessId};
 use amsd_sys::clock;
 use amsd_zygote::Roster;
 
-use self::backlog::{Backlog, Owed};
+use self::backlog::{Backlog, Deferred};
 use self::freezer::Freezer;
 use self::pressure::{LastKilled, PressureMonitor};
 use self::process::Process;
 use crate::parts::event_queue::EventQueue;
 use crate::parts::threads::lock;
 
-/// No method waits for an app. Those that return an event want the core to hear it.
+/// No method waits for an app. An event that one returns is to be handed to the core.
 pub(crate) struct Kernel {
     /// Set while a takeover adopts processes, which an earlier server may have ranked.
     pub taking_over: bool,
@@ -56,7 +56,7 @@ impl Kernel {
 
     /// Makes no system call, for it is on the path of every cold start.
     pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
-        let rank = (!self.taking_over).then_some(KernelRank::NEW);
+        let rank = if self.taking_over { None } else { Some(KernelRank::NEW) };
         self.processes.insert(process, Process::new(process, pid, rank));
     }
 
@@ -69,14 +69,18 @@ impl Kernel {
         if self.taking_over || process.is_step_down(rank) {
             self.backlog.add(id, clock::monotonic()).rank = Some(rank);
         } else {
-            self.backlog.of(id).into_iter().for_each(|owed| owed.rank = None);
+            if let Some(deferred) = self.backlog.get_mut(id) {
+                deferred.rank = None;
+            }
             process.set_rank(&self.roster, rank);
         }
     }
 
     pub fn freeze(&mut self, process: ProcessId) -> Option<Event> {
-        self.backlog.of(process).into_iter().for_each(|owed| owed.thaw = false);
-        self.freezer.freeze(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+        if let Some(deferred) = self.backlog.get_mut(process) {
+            deferred.thaw = false;
+        }
+        self.freezer.freeze(process, self.processes.get_mut(&process)?.handles(&self.roster)?)
     }
 
     pub fn thaw(&mut self, process: ProcessId) -> Option<Event> {
@@ -84,7 +88,7 @@ impl Kernel {
             self.backlog.add(process, clock::monotonic()).thaw = true;
             return None;
         }
-        self.freezer.thaw(process, self.processes.get_mut(&process)?.hold(&self.roster)?)
+        self.freezer.thaw(process, self.processes.get_mut(&process)?.handles(&self.roster)?)
     }
 
     /// When to [`catch_up`](Self::catch_up).
@@ -96,33 +100,36 @@ impl Kernel {
     pub fn catch_up(&mut self, processes: usize) -> Vec<Event> {
         let mut events = Vec::new();
         for _ in 0..processes {
-            let Some((id, Owed { rank, thaw })) = self.backlog.pop() else { break };
-            if let Some((process, rank)) = self.processes.get_mut(&id).zip(rank) {
+            let Some((id, Deferred { rank, thaw })) = self.backlog.pop() else { break };
+            if let (Some(process), Some(rank)) = (self.processes.get_mut(&id), rank) {
                 process.set_rank(&self.roster, rank);
             }
-            events.extend(thaw.then(|| self.thaw(id)).flatten());
+            if thaw {
+                events.extend(self.thaw(id));
+            }
         }
         events
     }
 
     /// Kills the process and whatever it has forked.
-    pub fn kill(&mut self, process: ProcessId) {
+    pub fn kill(&mut self, id: ProcessId) {
+        let mut process = self.processes.remove(&id);
         // A takeover repeats the last effects of the old server, for records that are gone by now.
-        let unadopted = || {
-            let entries = self.taking_over.then(|| self.roster.entries())?;
-            let entry = entries.into_iter().find(|entry| entry.start_seq == process.0)?;
-            Some(Process::new(process, entry.pid, None))
-        };
-        let process = self.processes.remove(&process).or_else(unadopted);
-        if let Some(killed) = process.and_then(|process| process.kill(&self.roster)) {
+        if process.is_none() && self.taking_over {
+            let entry = self.roster.entries().into_iter().find(|entry| entry.start_seq == id.0);
+            process = entry.map(|entry| Process::new(id, entry.pid, None));
+        }
+        let Some(process) = process else { return };
+        if let Some(killed) = process.kill(&self.roster) {
             *lock(&self.last_killed) = Some(killed);
         }
     }
 
     /// Adds what the threads of `process` are doing to `text`, and files the report.
     pub fn report_anr(&mut self, process: ProcessId, text: &str) -> Option<Event> {
-        let held = self.processes.get_mut(&process).and_then(|process| process.hold(&self.roster));
-        let threads = held.map(|held| anr::describe_threads(held.pid));
+        let handles =
+            self.processes.get_mut(&process).and_then(|process| process.handles(&self.roster));
+        let threads = handles.map(|handles| anr::describe_threads(handles.pid));
         anr::file(&self.anr_dir, text, threads.as_deref().unwrap_or_default());
         threads.map(|threads| Event::ThreadsRead(process, threads))
     }

@@ -28,8 +28,8 @@ const LEVELS: [(Pressure, u64); 3] =
 const MAX_BASE: u64 = 4 << 30;
 
 const WINDOW: Duration = Duration::from_secs(1);
-/// Any stall is worth a look.
-const FIRST_SIGN: Duration = Duration::from_millis(1);
+/// Any stall starts the sampling.
+const ANY_STALL: Duration = Duration::from_millis(1);
 /// With this much, the page cache that counts as available is being read again and again.
 const THRASHING: Duration = Duration::from_millis(700);
 
@@ -38,7 +38,7 @@ const SAMPLE_MS: u16 = 100;
 const CALM_SAMPLES: u32 = 15;
 /// After this many critical samples with no process left to kill, the apps are let run and the
 /// kernel decides. Else one important app that never stops growing would stall all the others.
-const HOPELESS_SAMPLES: u32 = 20;
+const MAX_CRITICAL_SAMPLES: u32 = 20;
 /// How long to wait for a killed process to give its memory back.
 const EXIT_WAIT: Duration = Duration::from_secs(1);
 
@@ -69,46 +69,49 @@ impl PressureMonitor {
 
     fn watch(&self) -> io::Result<std::convert::Infallible> {
         let triggers = [
-            Trigger::memory(Stall::Some, FIRST_SIGN, WINDOW)?,
+            Trigger::memory(Stall::Some, ANY_STALL, WINDOW)?,
             Trigger::memory(Stall::Full, THRASHING, WINDOW)?,
         ];
-        triggers.iter().for_each(|trigger| notify::share_closing(trigger.as_fd()));
+        for trigger in &triggers {
+            notify::share_closing(trigger.as_fd());
+        }
         loop {
             self.set_high(Some(Memory::read()?.room_to_next_level()));
             let [_, thrashing] = wait(&triggers, PollTimeout::NONE)?;
-            self.see_it_through(&triggers, thrashing)?;
+            self.sample_until_calm(&triggers, thrashing)?;
         }
     }
 
-    fn see_it_through(&self, triggers: &[Trigger; 2], mut thrashing: bool) -> io::Result<()> {
-        let (mut calm, mut hopeless, mut told) = (0, 0, None);
+    fn sample_until_calm(&self, triggers: &[Trigger; 2], mut thrashing: bool) -> io::Result<()> {
+        let (mut calm, mut critical, mut reported) = (0, 0, None);
         while calm < CALM_SAMPLES {
             let memory = Memory::read()?;
             let level = match memory.pressure() {
                 None | Some(Pressure::Moderate) if thrashing => Some(Pressure::Low),
                 level => level,
             };
-            hopeless = if level == Some(Pressure::Critical) { hopeless + 1 } else { 0 };
+            critical = if level == Some(Pressure::Critical) { critical + 1 } else { 0 };
             match level {
-                _ if hopeless > HOPELESS_SAMPLES => self.set_high(None),
+                _ if critical > MAX_CRITICAL_SAMPLES => self.set_high(None),
                 // The last limit stays, and holds the apps back while others are killed.
                 Some(Pressure::Critical) => {}
                 _ => self.set_high(Some(memory.room_to_next_level())),
             }
             // Each of the worse events may kill one process. The mildest need not be repeated.
-            if let Some(level) =
-                level.filter(|level| *level != Pressure::Moderate || told != Some(*level))
-            {
-                told = Some(level);
-                self.events.post(Event::MemoryPressure(level));
+            if let Some(level) = level {
+                if level != Pressure::Moderate || reported != Some(level) {
+                    reported = Some(level);
+                    self.events.post(Event::MemoryPressure(level));
+                }
             }
 
             let [stalled, full] = wait(triggers, SAMPLE_MS.into())?;
-            (calm, thrashing) = (if stalled { 0 } else { calm + 1 }, full);
+            calm = if stalled { 0 } else { calm + 1 };
+            thrashing = full;
             let victim = lock(&self.last_killed).take();
-            if let Some(victim) = victim.filter(|_| level.is_some()) {
+            if let (Some(victim), Some(_)) = (victim, level) {
                 victim.exits_within(EXIT_WAIT);
-                (calm, hopeless) = (0, 0);
+                (calm, critical) = (0, 0);
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The server's hold on one app process.
+//! The descriptors through which the server ranks, freezes and kills one app process.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -25,11 +25,11 @@ pub(super) struct Process {
     pid: Pid,
     /// What the kernel has, if that is known.
     rank: Option<KernelRank>,
-    held: Option<Held>,
+    handles: Option<ProcessHandles>,
 }
 
 /// Descriptors that name one process for good, whoever gets its pid later.
-pub(super) struct Held {
+pub(super) struct ProcessHandles {
     pub pid: Pid,
     pub cgroup: Option<Cgroup>,
     pidfd: PidFd,
@@ -37,7 +37,7 @@ pub(super) struct Held {
     cpu_weight: Option<File>,
 }
 
-impl Held {
+impl ProcessHandles {
     /// Whether the pid and the cgroup's name are still this process's.
     pub fn is_alive(&self) -> bool {
         !self.pidfd.exits_within(Duration::ZERO)
@@ -46,21 +46,21 @@ impl Held {
 
 impl Process {
     pub fn new(id: ProcessId, pid: Pid, rank: Option<KernelRank>) -> Self {
-        Self { id, pid, rank, held: None }
+        Self { id, pid, rank, handles: None }
     }
 
     /// Opens the descriptors when they are first needed. `None` if the process is gone.
-    pub fn hold(&mut self, roster: &Roster) -> Option<&Held> {
-        if self.held.is_none() {
+    pub fn handles(&mut self, roster: &Roster) -> Option<&ProcessHandles> {
+        if self.handles.is_none() {
             let (pid, cgroup) = (self.pid, roster.cgroup(self.pid));
             let oom_score_adj =
                 File::options().write(true).open(format!("/proc/{pid}/oom_score_adj")).ok()?;
             let cpu_weight = cgroup.as_ref().and_then(|cgroup| cgroup.control("cpu.weight").ok());
-            // Last, because it vouches for what was opened before it.
+            // Opened last: if the pid is still this process's now, it was for the files above too.
             let pidfd = self.open(roster)?;
-            self.held = Some(Held { pid, cgroup, pidfd, oom_score_adj, cpu_weight });
+            self.handles = Some(ProcessHandles { pid, cgroup, pidfd, oom_score_adj, cpu_weight });
         }
-        self.held.as_ref()
+        self.handles.as_ref()
     }
 
     fn open(&self, roster: &Roster) -> Option<PidFd> {
@@ -76,25 +76,25 @@ impl Process {
 
     pub fn set_rank(&mut self, roster: &Roster, rank: KernelRank) {
         let before = self.rank.replace(rank);
-        let Some(held) = (before != Some(rank)).then(|| self.hold(roster)).flatten() else {
+        if before == Some(rank) {
             return;
-        };
+        }
+        let Some(handles) = self.handles(roster) else { return };
         // These fail only when the process has ended, which the zygote reports.
         if before.is_none_or(|before| before.adj != rank.adj) {
-            let _ = held.oom_score_adj.write_at(rank.adj.to_string().as_bytes(), 0);
+            let _ = handles.oom_score_adj.write_at(rank.adj.to_string().as_bytes(), 0);
         }
-        if let Some(file) = held
-            .cpu_weight
-            .as_ref()
-            .filter(|_| before.is_none_or(|before| before.group != rank.group))
-        {
-            let _ = file.write_at(cpu_weight(rank.group).as_bytes(), 0);
+        if before.is_none_or(|before| before.group != rank.group) {
+            if let Some(file) = &handles.cpu_weight {
+                let _ = file.write_at(cpu_weight(rank.group).as_bytes(), 0);
+            }
         }
     }
 
     /// Returns the process, unless it had ended. The zygote empties the cgroup of one that has.
     pub fn kill(mut self, roster: &Roster) -> Option<PidFd> {
-        let pidfd = self.held.take().map(|held| held.pidfd).or_else(|| self.open(roster))?;
+        let pidfd =
+            self.handles.take().map(|handles| handles.pidfd).or_else(|| self.open(roster))?;
         if pidfd.exits_within(Duration::ZERO) {
             return None;
         }

@@ -63,18 +63,25 @@ impl PackageDirs {
         durable::sync(&draft)?;
         let folder = path.parent().unwrap_or(&self.code);
         trash.put(folder)?;
-        durable::rename(&draft, folder).map(|()| filled)
+        durable::rename(&draft, folder)?;
+        Ok(filled)
     }
 
     pub fn remove_code(&self, code: &Code) -> io::Result<()> {
-        code_dir_of(code).map_or(Ok(()), |folder| Trash::in_folder(&self.code).put(folder))
+        let Some(folder) = code_dir_of(code) else { return Ok(()) };
+        Trash::in_folder(&self.code).put(folder)
     }
 
     /// Removes the code folders that `keep`, given their package and path, does not ask for.
     pub fn retain_code(&self, keep: impl Fn(&str, &Path) -> bool) -> io::Result<()> {
-        let folders = file_names(&self.code)?.into_iter().map(|name| self.code.join(name));
-        let mut unused = folders.filter(|it| split_name(it).is_some_and(|name| !keep(name.0, it)));
-        unused.try_for_each(|folder| Trash::in_folder(&self.code).put(&folder))
+        for name in file_names(&self.code)? {
+            let folder = self.code.join(name);
+            let Some((package, _)) = split_name(&folder) else { continue };
+            if !keep(package, &folder) {
+                Trash::in_folder(&self.code).put(&folder)?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes a package's data folder, unless it has one. It never exists without its owner.
@@ -113,7 +120,7 @@ impl PackageDirs {
         Ok(owners)
     }
 
-    /// Frees the room of what was removed. What resists is tried again the next time.
+    /// Frees the room of what was removed. What cannot be removed is tried again the next time.
     pub fn empty_trash(&self) {
         for parent in [&self.code, &self.data] {
             if let Err(error) = Trash::in_folder(parent).empty() {

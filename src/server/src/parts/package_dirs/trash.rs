@@ -15,7 +15,7 @@ use nix::sys::stat::Mode;
 use nix::unistd::{unlinkat, UnlinkatFlags};
 
 /// How often a folder may turn out to have new files, from a process that is yet to die.
-const MOST_REFILLS: usize = 100;
+const MAX_REFILLS: usize = 100;
 
 const FOLDER: OFlag = OFlag::O_DIRECTORY.union(OFlag::O_NOFOLLOW).union(OFlag::O_CLOEXEC);
 
@@ -30,7 +30,8 @@ impl Trash {
     /// A new, empty folder, which is removed with the rest unless it is moved out first.
     pub fn new_folder(&self) -> io::Result<PathBuf> {
         let path = self.open()?.join(format!("new-{:x}", amsd_sys::random_u64()));
-        DirBuilder::new().mode(0o700).create(&path).at(&path).map(|()| path)
+        DirBuilder::new().mode(0o700).create(&path).at(&path)?;
+        Ok(path)
     }
 
     /// Makes `path` vanish at once, if it exists.
@@ -62,7 +63,7 @@ impl Trash {
         let mut refills = 0;
         while let Some(name) = left.pop() {
             match remove_level(&trash, &name, &mut left) {
-                Err(Errno::ENOTEMPTY | Errno::ENOENT) if refills < MOST_REFILLS => {
+                Err(Errno::ENOTEMPTY | Errno::ENOENT) if refills < MAX_REFILLS => {
                     refills += 1;
                     left.push(name);
                 }

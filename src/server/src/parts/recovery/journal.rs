@@ -25,12 +25,12 @@ const FORMAT: u32 = 2;
 /// Calls are journalled up to this size, or half the snapshot's if that is more. So a call pays a
 /// constant share of the next snapshot, and a takeover is not much slower than reading one.
 const MIN_JOURNAL_BYTES: usize = 32 * 1024;
-/// Replaying a byte costs far more than reading it from a snapshot. So once this share of the room
+/// Replaying a byte costs far more than reading it from a snapshot. So once this share of the journal
 /// is used, a snapshot is taken as soon as there has been no call for [`QUIET`].
 const QUIET_SHARE: usize = 32;
 const QUIET: Duration = Duration::from_secs(1);
-/// With three quarters used, any gap this long will do: the call that fills the room has to wait
-/// for the snapshot.
+/// A call that fills the journal blocks while a snapshot is written. To avoid that, once it is three
+/// quarters full a snapshot is taken after this long without a call.
 const GAP: Duration = Duration::from_millis(5);
 
 /// The snapshot mirrors the program's own types, so only the same program can read it.
@@ -53,7 +53,7 @@ pub(crate) struct Journal {
     map: Option<SharedMap>,
     record: Vec<u8>,
     /// How much may be journalled between two snapshots, and how much has been.
-    room: usize,
+    capacity: usize,
     used: usize,
     last_call: Duration,
 }
@@ -62,7 +62,7 @@ impl Journal {
     /// A journal that begins with the first [`restart`](Self::restart).
     pub fn new(path: &Path) -> Self {
         let (path, last_call) = (path.to_owned(), Duration::ZERO);
-        Self { path, map: None, record: Vec::new(), room: 0, used: 0, last_call }
+        Self { path, map: None, record: Vec::new(), capacity: 0, used: 0, last_call }
     }
 
     /// Rebuilds the state in the file, and goes on writing after it.
@@ -75,14 +75,14 @@ impl Journal {
         let snapshot = next_record(&mut rest)?;
         let (core, ready, outboxes) =
             bincode::deserialize(snapshot).context("its snapshot is damaged")?;
-        let (room, used) = (room_after(snapshot.len()), rest.len());
+        let (capacity, used) = (capacity_after(snapshot.len()), rest.len());
         let mut recovered = Recovered { ready, outboxes, ..Core::into(core) };
         while !rest.is_empty() {
             let (now, input) =
                 bincode::deserialize(next_record(&mut rest)?).context("its journal is damaged")?;
             recovered.replay(now, input);
         }
-        Ok((Self { map: Some(map), room, used, ..Self::new(path) }, recovered))
+        Ok((Self { map: Some(map), capacity, used, ..Self::new(path) }, recovered))
     }
 
     /// Encodes an input, before the core consumes it. It is not in the file until `commit`.
@@ -105,15 +105,15 @@ impl Journal {
     }
 
     pub fn wants_snapshot(&self) -> bool {
-        self.used >= self.room
+        self.used >= self.capacity
     }
 
     /// When a snapshot is worth taking, unless a call comes first.
     pub fn snapshot_due(&self) -> Option<Duration> {
-        if self.used <= self.room / QUIET_SHARE {
+        if self.used <= self.capacity / QUIET_SHARE {
             return None;
         }
-        let pause = if self.used > self.room / 4 * 3 { GAP } else { QUIET };
+        let pause = if self.used > self.capacity / 4 * 3 { GAP } else { QUIET };
         Some(self.last_call + pause)
     }
 
@@ -129,7 +129,7 @@ impl Journal {
             .and_then(|header| add_record(&mut bytes, &header))
             .and_then(|()| add_record(&mut bytes, &(core, ready, outboxes)))
             .and_then(|()| self.replace(&bytes));
-        (self.room, self.used) = (room_after(bytes.len()), 0);
+        (self.capacity, self.used) = (capacity_after(bytes.len()), 0);
         if let Err(error) = written {
             self.give_up(&error);
         }
@@ -137,7 +137,7 @@ impl Journal {
 
     fn replace(&mut self, bytes: &[u8]) -> io::Result<()> {
         let new = self.path.with_extension("new");
-        let mut map = SharedMap::open(&new, bytes.len() + room_after(bytes.len()) + 4096)?;
+        let mut map = SharedMap::open(&new, bytes.len() + capacity_after(bytes.len()) + 4096)?;
         map.commit(0);
         map.append(bytes)?;
         fs::rename(&new, &self.path).at(&new)?;
@@ -153,7 +153,7 @@ impl Journal {
     }
 }
 
-fn room_after(snapshot_bytes: usize) -> usize {
+fn capacity_after(snapshot_bytes: usize) -> usize {
     MIN_JOURNAL_BYTES.max(snapshot_bytes / 2)
 }
 

@@ -25,11 +25,11 @@ pub(crate) use self::journalled_core::JournalledCore;
 pub(crate) use self::recovered::Recovered;
 use crate::parts::log_tags::TAG;
 
-/// So many panics or hangs within [`CRASH_WINDOW`] are blamed on the state.
+/// After this many panics or hangs within [`CRASH_WINDOW`], the saved state is taken to be the cause.
 const MAX_CRASHES: usize = 3;
 /// In watchdog timeouts, since a hang takes one to be noticed.
 const CRASH_WINDOW: u32 = 5;
-/// So many servers in a row that died while taking over, in whatever way, are too.
+/// The same, after this many servers in a row have died in any way while taking over.
 const MAX_ATTEMPTS: usize = 8;
 
 /// The folder, which one server at a time can hold.

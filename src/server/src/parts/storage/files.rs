@@ -34,11 +34,11 @@ impl Files {
                 Err(error) => Err(format!("it cannot be read: {error}")),
             };
             if let Err(cause) = restored {
-                let fate = match self.set_aside(&path) {
+                let outcome = match self.set_aside(&path) {
                     Ok(aside) => format!("is set aside as {}", aside.display()),
                     Err(error) => format!("is ignored, and cannot be set aside ({error})"),
                 };
-                log::error!(target: PACKAGE_TAG, "{} {fate}: {cause}", path.display());
+                log::error!(target: PACKAGE_TAG, "{} {outcome}: {cause}", path.display());
             }
         }
         Ok(())
@@ -75,7 +75,7 @@ impl Files {
         file_names(&dir).unwrap_or_default().iter().map(|name| dir.join(name)).collect()
     }
 
-    /// Whether a record of `package` was set aside, which somebody may mend and put back.
+    /// Whether a record of `package` was set aside, which somebody may repair and put back.
     pub fn has_damaged_record(&self, package: &str) -> bool {
         let start = format!("{package}{EXTENSION}.");
         let names = file_names(&self.dir.join(SET_ASIDE)).unwrap_or_default();
@@ -96,7 +96,8 @@ impl Files {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let mut names = (clock::wall().as_secs()..).map(|time| dir.join(format!("{name}.{time}")));
         let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
-        durable::rename(path, &aside).map(|()| aside)
+        durable::rename(path, &aside)?;
+        Ok(aside)
     }
 
     fn make_dir(&self, name: &str) -> io::Result<PathBuf> {

@@ -35,7 +35,7 @@ pub(super) fn attach_application_with_version(
         apply!(state, attach_application(caller, start_seq, version))?
     };
     connect(&mut state, caller, process, thread)?;
-    let first = state.links.hand_over(process);
+    let first = state.links.take_for_reply(process);
     state.settle();
     Ok(first)
 }
@@ -92,7 +92,7 @@ pub(super) fn reattach(
 pub(super) fn fetch_transaction(system: &System, caller: Caller) -> Result<Transaction> {
     let mut state = system.lock();
     let process = state.core().calling_process(caller)?;
-    let transaction = state.links.hand_over(process);
+    let transaction = state.links.take_for_reply(process);
     state.settle();
     Ok(transaction)
 }
