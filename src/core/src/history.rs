@@ -4,47 +4,21 @@
 //! takeover the history starts at the last snapshot.
 
 use std::collections::VecDeque;
-use std::fmt::Write;
-use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_model::text::Escaped;
-use amsd_model::{ComponentName, Error, ProcessId, Result};
-use serde::Serialize;
+pub(crate) use amsd_dump::activity::Subject;
+use amsd_dump::activity::{HistoryDump, HistoryEvent};
+use amsd_model::{Error, ProcessId, Result};
 
 use crate::{Core, DumpOptions};
 
 const CAPACITY: usize = 4096;
-
-/// What an entry is about.
-#[derive(Clone)]
-pub(crate) enum Subject {
-    /// A process, by name.
-    Process(Arc<str>),
-    Activity(ComponentName),
-    Service(ComponentName),
-    /// A broadcast, by action.
-    Broadcast(Arc<str>),
-}
 
 #[derive(Clone)]
 struct Entry {
     time: Duration,
     process: Option<ProcessId>,
     subject: Subject,
-    id: u64,
-    what: &'static str,
-    value: i64,
-}
-
-/// An entry in the JSON dump. Thousands of `serde_json::Value`s would take megabytes of heap.
-#[derive(Serialize)]
-struct Row {
-    serial: u64,
-    time_us: u64,
-    process: Option<ProcessId>,
-    kind: &'static str,
-    name: String,
     id: u64,
     what: &'static str,
     value: i64,
@@ -75,41 +49,29 @@ impl Core {
     }
 
     /// The entries from the serial number given as an argument on, or all.
-    pub(crate) fn dump_history(&self, options: &DumpOptions) -> Result<String> {
-        let from: u64 = options.args.first().map_or(Ok(0), |word| {
-            word.parse()
-                .map_err(|_| Error::illegal_argument(format!("Bad serial number: {word:?}")))
-        })?;
-        let numbered = (self.history.dropped..).zip(&self.history.entries);
-        let rows = numbered.filter(|(serial, _)| *serial >= from).map(Row::from);
-        if options.json {
-            let mut text = String::from(r#"{"history":["#);
-            for (index, row) in rows.enumerate() {
-                text.extend((index > 0).then_some(','));
-                text += &serde_json::to_string(&row).unwrap_or_default();
-            }
-            let next = self.history.dropped + self.history.entries.len() as u64;
-            let _ = write!(text, r#"],"next":{next}}}"#);
-            return Ok(text);
-        }
-        let mut text = String::from("ACTIVITY MANAGER HISTORY (dumpsys activity history)\n");
-        for Row { serial, time_us, kind, name, id, what, value, .. } in rows {
-            let (seconds, name) = (time_us as f64 / 1e6, Escaped(name));
-            let _ = writeln!(text, "  {serial} {seconds:.6} {kind} {name}#{id} {what} {value}");
-        }
-        Ok(text)
-    }
-}
-
-impl From<(u64, &Entry)> for Row {
-    fn from((serial, entry): (u64, &Entry)) -> Self {
-        let Entry { time, process, ref subject, id, what, value } = *entry;
-        let (kind, name) = match subject {
-            Subject::Process(name) => ("process", name.to_string()),
-            Subject::Activity(component) => ("activity", component.to_string()),
-            Subject::Service(component) => ("service", component.to_string()),
-            Subject::Broadcast(action) => ("broadcast", action.to_string()),
+    pub(crate) fn dump_history(&self, options: &DumpOptions) -> Result<HistoryDump> {
+        let from: u64 = match options.args.first() {
+            Some(word) => word
+                .parse()
+                .map_err(|_| Error::illegal_argument(format!("Bad serial number: {word:?}")))?,
+            None => 0,
         };
-        Self { serial, time_us: time.as_micros() as u64, process, kind, name, id, what, value }
+        let History { entries, dropped } = &self.history;
+        let next = dropped + entries.len() as u64;
+        let from = from.clamp(*dropped, next);
+        let mut history = Vec::with_capacity((next - from) as usize);
+        for serial in from..next {
+            let entry = &entries[(serial - dropped) as usize];
+            history.push(HistoryEvent {
+                serial,
+                time_us: entry.time.as_micros() as u64,
+                process: entry.process,
+                subject: entry.subject.clone(),
+                id: entry.id,
+                what: entry.what.into(),
+                value: entry.value,
+            });
+        }
+        Ok(HistoryDump { history, next })
     }
 }

@@ -37,8 +37,9 @@ use std::time::Duration;
 use amsd_model::config::Config;
 use serde::{Deserialize, Serialize};
 
+pub use amsd_dump::DumpOptions;
+
 pub use crate::activities::StoredRecents;
-pub use crate::dump::DumpOptions;
 pub use crate::effect::*;
 pub use crate::event::*;
 pub use crate::packages::{

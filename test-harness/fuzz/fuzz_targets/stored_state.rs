@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use amsd_core::{Event, Stored};
+use amsd_dump::{DumpOptions, Section};
 use amsd_model::protocol::Caller;
 
 const PACKAGE: &[u8] = include_bytes!("../../../src/core/tests/stored/format-1/packages/a.b.json");
@@ -18,8 +19,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         if core.restore(&part, bytes).is_ok() {
             core.step(Duration::ZERO, |core| core.handle(Event::Boot(1)));
             core.check_invariants().unwrap();
-            for section in ["packages", "recents", "exit-info"] {
-                core.dump(Caller::SYSTEM, &[section.into()]).unwrap();
+            for section in [Section::Packages, Section::Recents, Section::ExitInfo] {
+                core.dump(Caller::SYSTEM, section, &DumpOptions::default()).unwrap().render(false);
             }
             let file = core.stored(&part).unwrap().encode().unwrap();
             return amsd_fuzz::new_core().restore(&part, &file).unwrap();

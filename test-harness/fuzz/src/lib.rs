@@ -3,7 +3,8 @@
 use std::io::Cursor;
 use std::time::Duration;
 
-use amsd_core::{Core, DumpOptions, Stored};
+use amsd_core::{Core, Stored};
+use amsd_dump::DumpOptions;
 use amsd_model::protocol::Caller;
 use amsd_model::text::is_active;
 use amsd_model::{ComponentKind, Intent};
@@ -45,7 +46,8 @@ pub fn use_package(core: &mut Core, name: &str) {
     let told = core.explain_resolution(ComponentKind::Activity, &intent, None);
     assert!(!told.concat().contains(is_active));
     let options = DumpOptions { package: Some(name.into()), ..Default::default() };
-    assert!(!core.dump_packages(&options).unwrap().contains(|c| c != '\n' && is_active(c)));
+    let text = core.dump_packages(&options).unwrap().to_string();
+    assert!(!text.contains(|c| c != '\n' && is_active(c)));
 
     let uninstall = |core: &mut Core| core.uninstall_package(Caller::SYSTEM, name.into(), false);
     core.step(Duration::ZERO, uninstall).0.unwrap();

@@ -10,9 +10,9 @@ mod tree;
 use tree::{files, root, File};
 
 /// Each crate may depend only on those after it.
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "amsd", "host", "init", "logd", "server", "zygote", "apps", "app", "ipc", "manifest", "core",
-    "sys", "model", "aidl",
+    "dump", "sys", "model", "aidl",
 ];
 const MAX_LINES: usize = 500;
 
@@ -77,7 +77,7 @@ fn the_core_and_the_model_do_no_io() {
         "std::process",
         "std::thread",
     ];
-    for layer in ["core", "model"] {
+    for layer in ["core", "dump", "model"] {
         let names = manifest_of(layer).dependencies().into_iter();
         assert_none("no system crate", names.filter(|name| CRATES.contains(&name.as_str())));
         let sources = rust_under(&format!("src/{layer}/src/"));

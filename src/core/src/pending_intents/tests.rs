@@ -95,7 +95,7 @@ fn the_holder_reaches_the_creators_private_components() {
     let sim = &world.sim;
     assert_eq!(sim.broadcasts.log, [".Receiver -"]);
     assert!(sim.core.get_services(SHELL, 1).unwrap()[0].foreground);
-    assert!(sim.core.dump(SHELL, &["activities".into()]).unwrap().contains("com.maker/.Activity"));
+    assert!(sim.dump("activities").contains("com.maker/.Activity"));
 }
 
 #[test]
@@ -251,8 +251,8 @@ fn no_dump_gives_the_token_away() {
     let mut world = World::new();
     world.drawn = 0x1234_5678_9abc_def0;
     let token = world.get(request(Service, IMMUTABLE)).0;
-    for words in [&["intents".to_owned()][..], &["intents".into(), "--json".into()]] {
-        let text = world.sim.core.dump(SHELL, words).unwrap();
+    for words in ["intents", "intents --json"] {
+        let text = world.sim.dump(words);
         assert!(text.contains("startService"), "{text}");
         assert!(!text.contains(&token.to_string()) && !text.contains(&format!("{token:x}")));
     }

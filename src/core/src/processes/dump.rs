@@ -1,294 +1,136 @@
 //! `dumpsys activity processes`, `lru`, `oom`, `exit-info` and `lastanr`.
 
-use std::fmt::{self, Write};
-use std::time::Duration;
+use amsd_dump::activity::{
+    AttachedClient, BadProcess, Exit, ExitInfoDump, LastAnrDump, LruDump, OomDump, Process,
+    ProcessDetails, ProcessLabel, ProcessesDump, UidLabel, UidState,
+};
+use amsd_model::{Pid, ProcessId, Uid};
 
-use amsd_model::protocol::ExitInfo;
-use amsd_model::text::Escaped;
-use amsd_model::{ProcessId, Result, Uid};
-use serde_json::{json, Value};
-
-use super::exits::Utc;
 use super::freezer::Freezer;
 use super::{ProcessKind, ProcessRecord};
+use crate::dump::millis;
 use crate::{Core, DumpOptions};
 
 impl Core {
-    /// `ProcessRecord{1a 4321:com.example/u0a1}`. Tools take any such text for a running process.
-    pub(crate) fn process_label(&self, process: ProcessId) -> impl fmt::Display {
-        match self.process(process) {
-            Some(record @ ProcessRecord { kind: ProcessKind::Client, .. }) => {
-                format!("client {record}")
-            }
-            Some(record @ ProcessRecord { pid: None, .. }) => format!("starting process {record}"),
-            Some(record) => {
-                format!("ProcessRecord{{{:x} {}}}", process.0, self.short_label(record))
-            }
-            None => "a dead process".to_owned(),
+    /// How the dumps of other areas name `process`, which may be dead.
+    pub(crate) fn process_label(&self, process: ProcessId) -> ProcessLabel {
+        let Some(record) = self.process(process) else { return ProcessLabel::default() };
+        ProcessLabel {
+            name: Some(record.name.clone()),
+            pid: record.pid,
+            id: process,
+            uid: self.uid_label(record.uid),
+            is_client: record.kind == ProcessKind::Client,
         }
     }
 
-    fn short_label(&self, record: &ProcessRecord) -> String {
-        format!(
-            "{}:{}/{}",
-            record.pid.unwrap_or(0),
-            Escaped(&record.name),
-            self.uid_label(record.uid)
-        )
-    }
-
-    fn uid_label(&self, uid: Uid) -> String {
+    fn uid_label(&self, uid: Uid) -> UidLabel {
         if self.config.is_app_uid(uid) {
-            format!("u0a{}", uid - self.config.first_app_uid)
+            UidLabel::App(uid - self.config.first_app_uid)
         } else if self.config.is_isolated_uid(uid) {
-            format!("u0i{}", uid - self.config.first_isolated_uid)
+            UidLabel::Isolated(uid - self.config.first_isolated_uid)
         } else {
-            uid.to_string()
+            UidLabel::Other(uid)
         }
     }
 
-    /// The processes that have a pid, last used first. A package may be given with `-p` or without.
-    fn shown_processes(&self, options: &DumpOptions) -> Vec<(ProcessId, &ProcessRecord)> {
-        let mut shown = self.processes.lru();
-        shown.retain(|(_, it)| {
-            it.pid.is_some() && it.packages().any(|package| shows(options, package))
-        });
+    /// The processes that have a pid, last used first.
+    fn shown_processes(&self, options: &DumpOptions) -> Vec<Process> {
+        let mut shown = Vec::new();
+        for (id, record) in self.processes.lru() {
+            let Some(pid) = record.pid else { continue };
+            if record.packages().any(|package| shows(options, package)) {
+                shown.push(self.dump_process(id, pid, record));
+            }
+        }
         shown
     }
 
-    fn process_json(&self, process: ProcessId, record: &ProcessRecord) -> Value {
-        let client = record.rank.reason.client().and_then(|client| self.process(client));
-        json!({
-            "name": record.name, "pid": record.pid, "uid": record.uid, "adj": record.kernel.adj,
-            "frozen": record.freezer == Freezer::Frozen,
-            "id": process, "packages": record.packages().collect::<Vec<_>>(),
-            "state": record.rank.state.name(), "reason": record.rank.reason.label(),
-            "client": client.map(|client| &client.name), "sched_group": record.kernel.group.name(),
-            "attached": record.attached, "persistent": record.persistent, "isolated": record.is_isolated(),
-        })
+    fn dump_process(&self, id: ProcessId, pid: Pid, record: &ProcessRecord) -> Process {
+        let ProcessRecord { rank, kernel, .. } = record;
+        let client = rank.reason.client().and_then(|client| self.process(client));
+        Process {
+            id,
+            name: record.name.clone(),
+            pid,
+            uid: record.uid,
+            packages: record.packages().cloned().collect(),
+            adj: kernel.adj,
+            state: rank.state.name().into(),
+            reason: rank.reason.label().into(),
+            client: client.map(|client| client.name.clone()),
+            sched_group: kernel.group.name().into(),
+            frozen: record.freezer == Freezer::Frozen,
+            attached: record.attached,
+            persistent: record.persistent,
+            isolated: record.is_isolated(),
+            details: ProcessDetails {
+                uid_label: self.uid_label(record.uid),
+                age_ms: millis(self.now.saturating_sub(record.started)),
+                started_for: record.started_for.map(|cause| cause.name().into()),
+                state_code: rank.state.code(),
+                client_pid: client.and_then(|client| client.pid),
+                has_shown_ui: record.has_shown_ui,
+                trim_memory_level: record.trimmed,
+                instrumentation: record.instrumentation.as_ref().map(|run| run.start.name.clone()),
+            },
+        }
     }
 
-    fn processes_json(&self, shown: &[(ProcessId, &ProcessRecord)]) -> Vec<Value> {
-        shown.iter().map(|(process, record)| self.process_json(*process, record)).collect()
-    }
-
-    pub(crate) fn dump_processes(&self, options: &DumpOptions) -> Result<String> {
-        let shown = self.shown_processes(options);
-        let clients = self
-            .processes
-            .records
-            .values()
-            .filter(|it| it.kind == ProcessKind::Client && shows(options, ""));
-        let in_dump = |uid| {
-            self.packages_of_uid(uid).any(|it| shows(options, &it.info.name)) || shows(options, "")
+    pub(crate) fn dump_processes(&self, options: &DumpOptions) -> ProcessesDump {
+        // A client has no package, so it is shown only when none is asked for.
+        let shows_all = shows(options, "");
+        let shows_uid = |uid| {
+            shows_all || self.packages_of_uid(uid).any(|package| shows(options, &package.info.name))
         };
-        let uids = self.processes.uids.records.iter().filter(|(uid, _)| in_dump(**uid));
-        let bad = self.processes.crashes.bad().filter(|(uid, _)| in_dump(*uid));
-        let pressure = self.processes.pressure.level.map_or("normal", |level| level.name());
-        if options.json {
-            let clients: Vec<_> = clients
-                .map(|it| json!({ "name": it.name, "pid": it.pid, "uid": it.uid }))
-                .collect();
-            let uids: Vec<_> = uids
-                .map(|(uid, it)| json!({ "uid": uid, "state": it.state.name(), "idle": it.idle }))
-                .collect();
-            let bad: Vec<_> = bad.map(|(uid, name)| json!({ "name": name, "uid": uid })).collect();
-            let processes = self.processes_json(&shown);
-            return Ok(json!({
-                "processes": processes, "clients": clients, "uids": uids, "bad_processes": bad, "memory": pressure,
-            })
-            .to_string());
-        }
-
-        let mut text = String::from("ACTIVITY MANAGER RUNNING PROCESSES (dumpsys activity processes)\n  All known processes:\n");
-        for (process, record) in &shown {
-            self.write_process(&mut text, *process, record);
-        }
-        let _ = writeln!(text, "\n  Process LRU list (sorted by oom_adj, {} total):", shown.len());
-        self.write_ranks(&mut text, &by_adj(shown));
-        write_list(
-            &mut text,
-            "UID states",
-            uids.map(|(uid, it)| {
-                format!(
-                    "UID {}: {}{}",
-                    self.uid_label(*uid),
-                    it.state.name(),
-                    if it.idle { " idle" } else { "" }
-                )
-            }),
-        );
-        write_list(&mut text, "Attached clients", clients.map(|it| format!("{it} uid={}", it.uid)));
-        write_list(
-            &mut text,
-            "Bad processes",
-            bad.map(|(uid, name)| format!("Bad process {} uid {uid}", Escaped(name))),
-        );
-        let _ = writeln!(text, "\n  Memory: {pressure}");
-        Ok(text)
-    }
-
-    fn write_process(&self, text: &mut String, process: ProcessId, record: &ProcessRecord) {
-        let kind = if record.persistent { "PERS" } else { "APP" };
-        let packages: Vec<_> =
-            record.packages().map(|package| Escaped(package).to_string()).collect();
-        let _ = writeln!(text, "  *{kind}* UID {} {}", record.uid, self.process_label(process));
-        let _ = writeln!(text, "    packageList={{{}}}", packages.join(", "));
-        let _ = writeln!(
-            text,
-            "    pid={} attached={} isolated={} age={}ms{}",
-            record.pid.unwrap_or(0),
-            record.attached,
-            record.is_isolated(),
-            self.now.saturating_sub(record.started).as_millis(),
-            record
-                .started_for
-                .map_or(String::new(), |cause| format!(" (started for {})", cause.name())),
-        );
-        let _ = writeln!(
-            text,
-            "    oom adj: cur={} adjType={} curProcState={} ({}) schedGroup={}",
-            record.kernel.adj,
-            record.rank.reason.label(),
-            record.rank.state.code(),
-            record.rank.state.name(),
-            record.kernel.group.name(),
-        );
-        let frozen = record.freezer == Freezer::Frozen;
-        let _ = writeln!(
-            text,
-            "    isFrozen={frozen} hasShownUi={} trimMemoryLevel={}",
-            record.has_shown_ui, record.trimmed
-        );
-        if let Some(run) = &record.instrumentation {
-            let _ = writeln!(text, "    instrumentation={}", Escaped(&run.start.name));
-        }
-    }
-
-    fn write_ranks(&self, text: &mut String, list: &[(ProcessId, &ProcessRecord)]) {
-        for (index, (_, record)) in (0..list.len()).rev().zip(list) {
-            let ProcessRecord { kernel, rank, .. } = record;
-            let frozen = if record.freezer == Freezer::Frozen { " frozen" } else { "" };
-            let (adj, state, reason) = (kernel.adj, rank.state.name(), rank.reason.label());
-            let _ = writeln!(
-                text,
-                "    Proc #{index:2}: adj={adj:<4} {state:<24} {} ({reason}){frozen}",
-                self.short_label(record)
-            );
-            if let Some(client) = rank.reason.client().and_then(|client| self.process(client)) {
-                let _ = writeln!(text, "        <= {client}");
+        let mut clients = Vec::new();
+        for ProcessRecord { kind, name, pid, uid, .. } in self.processes.records.values() {
+            if shows_all && *kind == ProcessKind::Client {
+                clients.push(AttachedClient { name: name.clone(), pid: *pid, uid: *uid });
             }
         }
-    }
-
-    fn dump_ranks(
-        &self,
-        options: &DumpOptions,
-        section: &str,
-        title: &str,
-        list: &[(ProcessId, &ProcessRecord)],
-    ) -> String {
-        if options.json {
-            return json!({ section: self.processes_json(list) }).to_string();
-        }
-        let mut text = format!("ACTIVITY MANAGER {title} (dumpsys activity {section})\n");
-        self.write_ranks(&mut text, list);
-        text
-    }
-
-    pub(crate) fn dump_lru(&self, options: &DumpOptions) -> Result<String> {
-        Ok(self.dump_ranks(options, "lru", "LRU PROCESSES", &self.shown_processes(options)))
-    }
-
-    pub(crate) fn dump_oom(&self, options: &DumpOptions) -> Result<String> {
-        Ok(self.dump_ranks(options, "oom", "OOM LEVELS", &by_adj(self.shown_processes(options))))
-    }
-
-    pub(crate) fn dump_exit_info(&self, options: &DumpOptions) -> Result<String> {
-        let exits = self.processes.exits.all().filter(|exit| shows(options, &exit.package));
-        let exits: Vec<&ExitInfo> = exits.map(|exit| &**exit).collect();
-        if options.json {
-            return Ok(json!({ "exits": exits.into_iter().map(exit_json).collect::<Vec<_>>() })
-                .to_string());
-        }
-        let mut text =
-            String::from("ACTIVITY MANAGER PROCESS EXIT INFO (dumpsys activity exit-info)\n");
-        for of_package in exits.chunk_by(|a, b| a.package == b.package) {
-            let _ = writeln!(text, "  package: {}", Escaped(&of_package[0].package));
-            for (index, exit) in of_package.iter().enumerate() {
-                write_exit(&mut text, index, exit);
+        let mut uids = Vec::new();
+        for (&uid, record) in &self.processes.uids.records {
+            if shows_uid(uid) {
+                let (uid_label, state) = (self.uid_label(uid), record.state.name().into());
+                uids.push(UidState { uid, uid_label, state, idle: record.idle });
             }
         }
-        Ok(text)
+        let mut bad_processes = Vec::new();
+        for (uid, name) in self.processes.crashes.bad() {
+            if shows_uid(*uid) {
+                bad_processes.push(BadProcess { name: name.clone(), uid: *uid });
+            }
+        }
+        let memory = self.processes.pressure.level.map_or("normal", |level| level.name()).into();
+        let processes = self.shown_processes(options);
+        ProcessesDump { processes, clients, uids, bad_processes, memory }
     }
 
-    pub(crate) fn dump_last_anr(&self, options: &DumpOptions) -> Result<String> {
-        let report = self.processes.crashes.last_anr();
-        if options.json {
-            return Ok(json!({ "last_anr": report }).to_string());
+    pub(crate) fn dump_lru(&self, options: &DumpOptions) -> LruDump {
+        LruDump { lru: self.shown_processes(options) }
+    }
+
+    pub(crate) fn dump_oom(&self, options: &DumpOptions) -> OomDump {
+        OomDump::new(&self.shown_processes(options))
+    }
+
+    pub(crate) fn dump_exit_info(&self, options: &DumpOptions) -> ExitInfoDump {
+        let mut exits = Vec::new();
+        for exit in self.processes.exits.all() {
+            if shows(options, &exit.package) {
+                exits.push(Exit::from(&**exit));
+            }
         }
-        let mut text = String::from("ACTIVITY MANAGER LAST ANR (dumpsys activity lastanr)\n");
-        write_indented(&mut text, "  ", report.unwrap_or("<no ANR has occurred since boot>"));
-        Ok(text)
+        ExitInfoDump { exits }
+    }
+
+    pub(crate) fn dump_last_anr(&self) -> LastAnrDump {
+        LastAnrDump { last_anr: self.processes.crashes.last_anr().map(str::to_owned) }
     }
 }
 
+/// In these sections a package may be given with `-p` or without.
 fn shows(options: &DumpOptions, package: &str) -> bool {
     options.shows(package) && options.args.first().is_none_or(|only| only == package)
-}
-
-fn by_adj(mut list: Vec<(ProcessId, &ProcessRecord)>) -> Vec<(ProcessId, &ProcessRecord)> {
-    list.sort_by_key(|(_, record)| record.kernel.adj);
-    list
-}
-
-fn write_list(text: &mut String, title: &str, lines: impl Iterator<Item = String>) {
-    for (index, line) in lines.enumerate() {
-        if index == 0 {
-            let _ = writeln!(text, "\n  {title}:");
-        }
-        let _ = writeln!(text, "    {line}");
-    }
-}
-
-/// Writes somebody else's lines so that none can pass for one of ours.
-pub(super) fn write_indented(text: &mut String, indent: &str, lines: &str) {
-    for line in lines.lines() {
-        let _ = writeln!(text, "{indent}{}", Escaped(line));
-    }
-}
-
-fn exit_json(exit: &ExitInfo) -> Value {
-    json!({
-        "package": exit.package, "process": exit.process_name, "pid": exit.pid, "uid": exit.uid,
-        "timestamp_ms": exit.timestamp_ms, "reason": exit.reason.code(), "reason_name": exit.reason.name(),
-        "subreason": exit.subreason.code(), "subreason_name": exit.subreason.name(), "status": exit.status,
-        "adj": exit.adj, "state": exit.state.name(), "description": exit.description, "trace": exit.trace,
-    })
-}
-
-fn write_exit(text: &mut String, index: usize, exit: &ExitInfo) {
-    let ExitInfo { pid, uid, reason, subreason, status, adj, state, .. } = exit;
-    let _ = writeln!(text, "    ApplicationExitInfo #{index}:");
-    let _ = writeln!(
-        text,
-        "      timestamp={} pid={pid} realUid={uid}",
-        Utc(Duration::from_millis(exit.timestamp_ms))
-    );
-    let _ = writeln!(
-        text,
-        "      process={} reason={} ({}) subreason={} ({}) status={status}",
-        Escaped(&exit.process_name),
-        reason.code(),
-        reason.name(),
-        subreason.code(),
-        subreason.name(),
-    );
-    let _ = writeln!(
-        text,
-        "      importance={} adj={adj} description={}",
-        state.importance(),
-        Escaped(&exit.description)
-    );
-    write_indented(text, "      | ", &exit.trace);
 }

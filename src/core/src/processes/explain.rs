@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::time::Duration;
 
+use amsd_dump::{Indented, Utc};
 use amsd_model::protocol::{Caller, ExitInfo};
 use amsd_model::text::Escaped;
 use amsd_model::{permission, Error, ProcessId, Result};
 
-use super::dump::write_indented;
-use super::exits::Utc;
 use super::freezer::Freezer;
 use super::rank::{adj, Reason};
 use super::shelves::Shelf;
@@ -159,5 +158,5 @@ fn explain_exit(text: &mut String, exit: &ExitInfo) {
         exit.adj,
         exit.state.name(),
     );
-    write_indented(text, "  | ", &exit.trace);
+    let _ = write!(text, "{}", Indented { prefix: "  | ", text: &exit.trace });
 }

@@ -149,7 +149,7 @@ impl Core {
             Escaped(&record.name),
             record.pid.unwrap_or(0),
             Escaped(what),
-            super::exits::Utc(self.epoch + began),
+            amsd_dump::Utc(self.epoch + began),
             began.as_millis(),
             self.now.saturating_sub(began).as_millis(),
             record.kernel.adj,

@@ -1,13 +1,14 @@
 //! `getServices` and `dumpsys activity services`.
 
-use std::fmt::{self, Write};
-
+use amsd_dump::activity::{
+    Service, ServiceBinding, ServiceConnection, ServiceDetails, ServiceStart, ServicesDump,
+};
+use amsd_dump::Word;
 use amsd_model::protocol::{Caller, RunningService};
-use amsd_model::text::Escaped;
-use amsd_model::{permission, ComponentName, Pid, ProcessId, Result, ServiceId};
-use serde_json::{json, Value};
+use amsd_model::{permission, BindingId, ComponentName, Pid, ProcessId, Result, ServiceId};
 
-use super::record::{Binding, Connection, ConnectionKey, Life, Object, ServiceRecord, Start};
+use super::record::{AfterDeath, BindState, Binding, Life, Object, ServiceRecord, Start};
+use crate::dump::millis;
 use crate::{Core, DumpOptions};
 
 impl Core {
@@ -34,149 +35,85 @@ impl Core {
     }
 
     /// The services whose name contains one of the arguments, or all.
-    pub(crate) fn dump_services(&self, options: &DumpOptions) -> Result<String> {
-        let named = |name: &ComponentName| {
-            let matches =
-                |word: &String| name.to_string().contains(word) || name.short().contains(word);
-            options.shows(&name.package)
-                && (options.args.is_empty() || options.args.iter().any(matches))
-        };
-        let shown = self.services.records.iter().filter(|(_, record)| named(&record.info.name));
-        let shown: Vec<_> = shown.map(|(id, record)| (*id, record)).collect();
-        if options.json {
-            let services: Vec<_> =
-                shown.iter().map(|(id, record)| self.service_json(*id, record)).collect();
-            return Ok(json!({ "services": services }).to_string());
-        }
-        let mut text = String::from("ACTIVITY MANAGER SERVICES (dumpsys activity services)\n");
-        text += if shown.is_empty() { "  (nothing)\n" } else { "  User 0 active services:\n" };
-        for (service, record) in shown {
-            let _ = self.write_service(&mut text, service, record);
-        }
-        Ok(text)
-    }
-
-    fn write_service(
-        &self,
-        out: &mut String,
-        service: ServiceId,
-        record: &ServiceRecord,
-    ) -> fmt::Result {
-        let ServiceRecord { info, uid, started, last_start_id, after_death, back_off, .. } = record;
-        let ago = |time| self.now.saturating_sub(time).as_millis();
-        writeln!(out, "  * ServiceRecord{{{:x} u0 {}}}", service.0, Escaped(info.name.short()))?;
-        writeln!(out, "    packageName={} uid={uid}", info.name.package)?;
-        writeln!(out, "    processName={}", Escaped(&info.process))?;
-        let pid = record.host().and_then(|host| self.pid_of_peer(host));
-        writeln!(out, "    state={} pid={}", state(record), pid.unwrap_or(0))?;
-        writeln!(
-            out,
-            "    createTime=-{}ms lastActivity=-{}ms",
-            ago(record.created),
-            ago(record.last_activity)
-        )?;
-        writeln!(
-            out,
-            "    startRequested={started} lastStartId={last_start_id} afterDeath={after_death:?}"
-        )?;
-        if let Some(it) = record.foreground {
-            writeln!(
-                out,
-                "    isForeground=true foregroundId={} types={:#x}",
-                it.notification_id, it.types
-            )?;
-        }
-        if record.owes_foreground {
-            writeln!(out, "    fgRequired=true")?;
-        }
-        if let Some(delay) = back_off.delay {
-            let (restarts, crashes, delay) =
-                (back_off.restarts, back_off.crashes, delay.as_millis());
-            writeln!(
-                out,
-                "    restartCount={restarts} restartDelay={delay}ms crashCount={crashes}"
-            )?;
-        }
-        if let Some(due) = record.restart_time() {
-            writeln!(out, "    nextRestartTime=+{}ms", due.saturating_sub(self.now).as_millis())?;
-        }
-        for name in self.callbacks_of(service, record) {
-            writeln!(out, "    executing {name}")?;
-        }
-        for (title, starts) in [("Delivered", &record.delivered), ("Pending", &record.pending)] {
-            for Start { id, intent, deliveries, completions, .. } in starts {
-                writeln!(
-                    out,
-                    "    {title} start id={id} dc={deliveries} dxc={completions} {}",
-                    Escaped(intent)
-                )?;
+    pub(crate) fn dump_services(&self, options: &DumpOptions) -> ServicesDump {
+        let mut services = Vec::new();
+        for (id, record) in &self.services.records {
+            if shows(options, &record.info.name) {
+                services.push(self.dump_service(*id, record));
             }
         }
+        ServicesDump { services }
+    }
+
+    fn dump_service(&self, id: ServiceId, record: &ServiceRecord) -> Service {
+        let ServiceRecord { info, foreground, back_off, .. } = record;
+        let mut bindings = Vec::new();
         for (id, binding) in &record.bindings {
-            writeln!(out, "    * IntentBindRecord{{{:x}}} {}", id.0, Escaped(&binding.intent))?;
-            writeln!(out, "      binder={} state={:?}", object(binding), binding.state)?;
-            for (&(client, id), connection) in self.connections_of(binding) {
-                let (pid, flags) = (self.pid_of_peer(client).unwrap_or(0), connection.flags);
-                let name = Escaped(self.name_of_peer(client));
-                writeln!(
-                    out,
-                    "      ConnectionRecord{{{:x} client={pid}:{name} flags={flags:#x}}}",
-                    id.0
-                )?;
+            bindings.push(self.dump_binding(*id, binding));
+        }
+        Service {
+            id,
+            component: info.name.clone(),
+            process: info.process.clone(),
+            pid: record.host().and_then(|host| self.pid_of_peer(host)),
+            uid: record.uid,
+            state: state(record).into(),
+            started: record.started,
+            last_start_id: record.last_start_id,
+            foreground: foreground.is_some(),
+            executing: self.callbacks_of(id, record),
+            delivered_starts: record.delivered.iter().map(dump_start).collect(),
+            pending_starts: record.pending.iter().map(dump_start).collect(),
+            bindings,
+            crash_count: back_off.crashes,
+            restart_count: back_off.restarts,
+            restart_delay_ms: back_off.delay.map(millis),
+            details: ServiceDetails {
+                age_ms: millis(self.now.saturating_sub(record.created)),
+                idle_ms: millis(self.now.saturating_sub(record.last_activity)),
+                after_death: after_death(record).into(),
+                foreground_id: foreground.map_or(0, |it| it.notification_id),
+                foreground_types: foreground.map_or(0, |it| it.types),
+                foreground_required: record.owes_foreground,
+                restart_in_ms: record
+                    .restart_time()
+                    .map(|due| millis(due.saturating_sub(self.now))),
+            },
+        }
+    }
+
+    fn dump_binding(&self, id: BindingId, binding: &Binding) -> ServiceBinding {
+        let mut connections = Vec::new();
+        for &(client, id) in &binding.connections {
+            let Some(connection) = self.services.connections.get(&(client, id)) else { continue };
+            connections.push(ServiceConnection {
+                id,
+                client: self.name_of_peer(client).to_owned(),
+                pid: self.pid_of_peer(client),
+                flags: connection.flags,
+                activity: connection.activity,
+            });
+        }
+        ServiceBinding {
+            id,
+            intent: binding.intent.to_string(),
+            binder: object(binding).into(),
+            state: bind_state(binding).into(),
+            connections,
+        }
+    }
+
+    /// The names of the callbacks that the service has yet to return from.
+    fn callbacks_of(&self, service: ServiceId, record: &ServiceRecord) -> Vec<Word> {
+        let mut names = Vec::new();
+        if let Some(callbacks) = record.host().and_then(|host| self.services.callbacks.get(&host)) {
+            for sent in &callbacks.sent {
+                if sent.service == service {
+                    names.push(sent.callback.name().into());
+                }
             }
         }
-        Ok(())
-    }
-
-    fn service_json(&self, service: ServiceId, record: &ServiceRecord) -> Value {
-        let start = |start: &Start| json!({ "id": start.id, "intent": start.intent.to_string() });
-        let connection = |(&(client, id), connection): (&ConnectionKey, &Connection)| {
-            json!({
-                "id": id, "client": self.name_of_peer(client), "pid": self.pid_of_peer(client),
-                "flags": connection.flags, "activity": connection.activity,
-            })
-        };
-        let bindings = record.bindings.iter().map(|(id, binding)| {
-            json!({
-                "id": id, "intent": binding.intent.to_string(), "binder": object(binding),
-                "connections": self.connections_of(binding).map(connection).collect::<Vec<_>>(),
-            })
-        });
-        json!({
-            "id": service,
-            "component": record.info.name.to_string(),
-            "process": &*record.info.process,
-            "pid": record.host().and_then(|host| self.pid_of_peer(host)),
-            "uid": record.uid,
-            "state": state(record),
-            "started": record.started,
-            "last_start_id": record.last_start_id,
-            "foreground": record.foreground.is_some(),
-            "executing": self.callbacks_of(service, record).collect::<Vec<_>>(),
-            "delivered_starts": record.delivered.iter().map(start).collect::<Vec<_>>(),
-            "pending_starts": record.pending.iter().map(start).collect::<Vec<_>>(),
-            "bindings": bindings.collect::<Vec<_>>(),
-            "crash_count": record.back_off.crashes,
-            "restart_count": record.back_off.restarts,
-            "restart_delay_ms": record.back_off.delay.map(|delay| delay.as_millis() as u64),
-        })
-    }
-
-    fn callbacks_of(
-        &self,
-        service: ServiceId,
-        record: &ServiceRecord,
-    ) -> impl Iterator<Item = &'static str> + '_ {
-        let callbacks = record.host().and_then(|host| self.services.callbacks.get(&host));
-        let sent = callbacks.into_iter().flat_map(|callbacks| &callbacks.sent);
-        sent.filter(move |sent| sent.service == service).map(|sent| sent.callback.name())
-    }
-
-    fn connections_of<'a>(
-        &'a self,
-        binding: &'a Binding,
-    ) -> impl Iterator<Item = (&'a ConnectionKey, &'a Connection)> {
-        binding.connections.iter().filter_map(|key| self.services.connections.get_key_value(key))
+        names
     }
 
     pub(crate) fn pid_of_peer(&self, process: ProcessId) -> Option<Pid> {
@@ -185,6 +122,20 @@ impl Core {
 
     pub(crate) fn name_of_peer(&self, process: ProcessId) -> &str {
         self.process(process).map_or("", |record| &record.name)
+    }
+}
+
+fn shows(options: &DumpOptions, name: &ComponentName) -> bool {
+    let matches = |word: &String| name.to_string().contains(word) || name.short().contains(word);
+    options.shows(&name.package) && (options.args.is_empty() || options.args.iter().any(matches))
+}
+
+fn dump_start(start: &Start) -> ServiceStart {
+    ServiceStart {
+        id: start.id,
+        intent: start.intent.to_string(),
+        deliveries: start.deliveries,
+        completions: start.completions,
     }
 }
 
@@ -203,5 +154,22 @@ fn object(binding: &Binding) -> &'static str {
         Object::Asked => "requested",
         Object::Published(Some(_)) => "published",
         Object::Published(None) => "null",
+    }
+}
+
+fn after_death(record: &ServiceRecord) -> &'static str {
+    match record.after_death {
+        AfterDeath::Create => "Create",
+        AfterDeath::CreateAndStart => "CreateAndStart",
+        AfterDeath::Stop => "Stop",
+    }
+}
+
+fn bind_state(binding: &Binding) -> &'static str {
+    match binding.state {
+        BindState::Unbound => "Unbound",
+        BindState::Bound => "Bound",
+        BindState::Unbinding => "Unbinding",
+        BindState::WantsRebind => "WantsRebind",
     }
 }

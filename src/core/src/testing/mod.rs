@@ -20,7 +20,7 @@ pub use self::activities::Stage;
 pub use amsd_model::Dice;
 
 pub use self::services::ServiceScript;
-use crate::{Core, Effect, Event, ExitStatus, Spawn};
+use crate::{Core, DumpOptions, Effect, Event, ExitStatus, Spawn};
 
 /// Root, at a shell.
 pub const SHELL: Caller = Caller { uid: 0, pid: 2, shell: false };
@@ -203,6 +203,14 @@ impl Sim {
     /// The identity of the living process of this name.
     pub fn caller(&self, name: &str) -> Caller {
         self.processes[&self.process(name).unwrap_or_else(|| panic!("no process {name}"))].caller
+    }
+
+    /// The output of `dumpsys activity WORDS`.
+    pub fn dump(&self, words: &str) -> String {
+        let words: Vec<String> = words.split_whitespace().map(String::from).collect();
+        let mut options = DumpOptions::parse(&words).unwrap();
+        let section = options.take_section().unwrap();
+        self.core.dump(SHELL, section, &options).unwrap().render(options.json)
     }
 
     /// `kill -9`, from outside.

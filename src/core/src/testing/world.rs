@@ -272,7 +272,7 @@ impl World {
     }
 
     pub fn text(&self, words: &str) -> String {
-        self.core.dump(SHELL, &words.split(' ').map(String::from).collect::<Vec<_>>()).unwrap()
+        self.dump(words)
     }
 
     pub fn json(&self, section: &str) -> serde_json::Value {

@@ -62,13 +62,13 @@ fn try_limit(key: &str, case: Case, request: fn(&mut Core, Caller, u64) -> Resul
         assert_eq!(request(core, other, room + 2).is_ok(), case.per_uid);
     });
 
-    assert!(sim.core.dump(SHELL, &[]).unwrap().contains("com.a"));
+    assert!(sim.dump("").contains("com.a"));
     sim.restart_server();
     sim.kill(sim.core.process_of(greedy).unwrap());
     for name in ["com.b", "com.a"] {
         sim.call(|core| core.uninstall_package(SHELL, name.into(), false)).unwrap();
     }
-    let services = sim.core.dump(SHELL, &["services".into(), "--json".into()]).unwrap();
+    let services = sim.dump("services --json");
     assert!(!services.contains("com.a"), "{services}");
 }
 

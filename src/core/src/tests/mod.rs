@@ -124,8 +124,7 @@ impl Game {
         sim.press(keys::HOME);
         sim.advance(Duration::from_secs(3600));
 
-        let dump: serde_json::Value =
-            serde_json::from_str(&sim.core.dump(SHELL, &["--json".into()]).unwrap()).unwrap();
+        let dump: serde_json::Value = serde_json::from_str(&sim.dump("--json")).unwrap();
         let count =
             |list: &str| dump[list].as_array().unwrap_or_else(|| panic!("no list {list}")).len();
         let empty = [
@@ -160,13 +159,7 @@ fn any_mix_of_components_and_deaths_settles_and_leaves_nothing() {
         for _ in 0..400 {
             game.play();
             game.watch();
-            seen.grants += usize::from(
-                game.sim
-                    .core
-                    .dump(SHELL, &["permissions".into()])
-                    .unwrap()
-                    .contains("UriPermission"),
-            );
+            seen.grants += usize::from(game.sim.dump("permissions").contains("UriPermission"));
         }
         game.assert_settles();
         game.assert_leaves_nothing();

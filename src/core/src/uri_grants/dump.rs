@@ -1,10 +1,6 @@
 //! `dumpsys activity permissions`.
 
-use std::fmt::Write;
-
-use amsd_model::text::Escaped;
-use amsd_model::Result;
-use serde_json::json;
+use amsd_dump::activity::{UriGrant, UriGrantsDump};
 
 use super::{GrantOwner, READ, WRITE};
 use crate::{Core, DumpOptions};
@@ -19,40 +15,25 @@ fn describe(owner: GrantOwner) -> String {
 }
 
 impl Core {
-    pub(crate) fn dump_uri_grants(&self, options: &DumpOptions) -> Result<String> {
-        let shown = self
-            .uri_grants
-            .all()
-            .filter(|(_, it)| options.shows(&it.target) || options.shows(&it.source));
-        let mut shown: Vec<_> = shown.collect();
-        shown.sort_by_key(|(_, grant)| grant.target_uid);
-        if options.json {
-            let grants = shown.iter().map(|(owner, it)| {
-                json!({
-                    "uri": it.uri.as_str(), "prefix": it.prefix, "read": it.mode & READ != 0, "write": it.mode & WRITE != 0,
-                    "source": it.source, "target": it.target, "uid": it.target_uid, "owner": describe(*owner),
-                })
-            });
-            return Ok(json!({ "uri_grants": grants.collect::<Vec<_>>() }).to_string());
-        }
-        let mut text =
-            String::from("ACTIVITY MANAGER URI PERMISSIONS (dumpsys activity permissions)\n");
-        text += if shown.is_empty() { "  (nothing)\n" } else { "  Granted Uri Permissions:\n" };
-        for of_uid in shown.chunk_by(|a, b| a.1.target_uid == b.1.target_uid) {
-            let _ = writeln!(text, "  * UID {} holds:", of_uid[0].1.target_uid);
-            for (owner, grant) in of_uid {
-                let prefix = if grant.prefix { " [prefix]" } else { "" };
-                let (source, target) = (Escaped(&grant.source), Escaped(&grant.target));
-                let _ =
-                    writeln!(text, "    UriPermission{{{}{prefix}}}", Escaped(grant.uri.as_str()));
-                let _ = writeln!(
-                    text,
-                    "      sourcePkg={source} targetPkg={target} mode={:#x} owner={}",
-                    grant.mode,
-                    describe(*owner)
-                );
+    pub(crate) fn dump_uri_grants(&self, options: &DumpOptions) -> UriGrantsDump {
+        let mut grants: Vec<_> = self.uri_grants.all().collect();
+        grants.sort_by_key(|(_, grant)| grant.target_uid);
+        let mut uri_grants = Vec::new();
+        for (owner, grant) in grants {
+            if options.shows(&grant.target) || options.shows(&grant.source) {
+                uri_grants.push(UriGrant {
+                    uri: grant.uri.as_str().to_owned(),
+                    prefix: grant.prefix,
+                    read: grant.mode & READ != 0,
+                    write: grant.mode & WRITE != 0,
+                    mode: grant.mode,
+                    source: grant.source.clone(),
+                    target: grant.target.clone(),
+                    uid: grant.target_uid,
+                    owner: describe(owner),
+                });
             }
         }
-        Ok(text)
+        UriGrantsDump { uri_grants }
     }
 }

@@ -1,10 +1,10 @@
 //! `am explain` for starts, and `dumpsys activity starter`.
 
+use amsd_dump::activity::{ActivityStart, StarterDump};
 use amsd_model::intent::flags;
 use amsd_model::protocol::{Caller, StartCode, StartRequest, StartResult};
 use amsd_model::text::Escaped;
 use amsd_model::{permission, ComponentKind, Result};
-use serde_json::json;
 
 use super::plan::{Outcome, Plan};
 use super::reset::Reset;
@@ -94,37 +94,25 @@ impl Core {
         sentences
     }
 
-    pub(crate) fn dump_starter(&self, options: &DumpOptions) -> Result<String> {
-        let shown = |last: &&LastStart| {
-            options.shows(last.component.as_ref().map_or("", |name| &name.package))
+    pub(crate) fn dump_starter(&self, options: &DumpOptions) -> StarterDump {
+        let Some(last) = &self.activities.last_start else {
+            return StarterDump { last_start: None };
         };
-        let last = self.activities.last_start.as_ref().filter(shown);
-        if options.json {
-            let last = last.map(|last| {
-                json!({
-                    "intent": last.intent.to_string(),
-                    "calling_uid": last.calling_uid,
-                    "component": last.component.as_ref().map(ToString::to_string),
-                    "code": last.result.code as i32,
-                    "activity": last.result.activity,
-                    "task": last.result.task,
-                    "reasons": self.sentences(last),
-                })
-            });
-            return Ok(json!({ "last_start": last }).to_string());
+        if !options.shows(last.component.as_ref().map_or("", |name| &name.package)) {
+            return StarterDump { last_start: None };
         }
-        let mut text = String::from("ACTIVITY MANAGER STARTER (dumpsys activity starter)\n");
-        if let Some(last) = last {
-            let mut intent = last.intent.clone();
-            intent.component = last.component.clone().or(intent.component);
-            text += &format!("  mLastStartActivityResult={}\n", last.result.code as i32);
-            text += &format!(
-                "  mStartActivity:\n    launchedFromUid={}\n    {}\n",
-                last.calling_uid,
-                Escaped(intent)
-            );
-            text.extend(self.sentences(last).iter().map(|sentence| format!("    {sentence}\n")));
-        }
-        Ok(text)
+        let mut resolved = last.intent.clone();
+        resolved.component = last.component.clone().or(resolved.component);
+        let start = ActivityStart {
+            intent: last.intent.to_string(),
+            resolved_intent: resolved.to_string(),
+            calling_uid: last.calling_uid,
+            component: last.component.clone(),
+            code: last.result.code as i32,
+            activity: last.result.activity,
+            task: last.result.task,
+            reasons: self.sentences(last),
+        };
+        StarterDump { last_start: Some(start) }
     }
 }

@@ -31,7 +31,7 @@ fn tools_find_their_lines() {
     );
     assert_lines(&phone.dump("recents"), &["* Recent #0: TaskRecord{2 #2 A=a U=0 sz=2}"]);
     assert_lines(&phone.dump("starter"), &["mStartActivity:", "Intent { cmp=a/.B }"]);
-    let window = phone.core.dump_window(SHELL, &["displays".into()]).unwrap();
+    let window = phone.core.dump_window(SHELL).unwrap().to_string();
     assert_lines(
         &window,
         &["mCurrentFocus=Window{3 u0 a/a.B}", "mFocusedApp=ActivityRecord{3 u0 a/.B t2}"],

@@ -203,8 +203,4 @@ impl Phone {
     fn log(&mut self) -> String {
         std::mem::take(&mut self.sim.activities.log).join(" ")
     }
-
-    fn dump(&self, words: &str) -> String {
-        self.core.dump(SHELL, &Vec::from_iter(words.split(' ').map(String::from))).unwrap()
-    }
 }

@@ -123,7 +123,7 @@ fn a_receiver_that_dawdles_loses_its_broadcasts_before_their_sender_is_refused()
         }
         sim.finish_async();
     }
-    assert!(sim.core.dump(SHELL, &["broadcasts".into()]).unwrap().contains("ran out of room"));
+    assert!(sim.dump("broadcasts").contains("ran out of room"));
 }
 
 #[test]
@@ -169,10 +169,10 @@ fn the_dump_says_who_is_waited_for_and_why_a_receiver_was_skipped() {
     sim.broadcast(ordered(Intent::new(PING)));
     sim.broadcasts.going_async.insert(".A");
     sim.broadcast(ordered(Intent::new(PING)));
-    let text = sim.core.dump(SHELL, &["broadcasts".into()]).unwrap();
+    let text = sim.dump("broadcasts");
     assert_eq!(text.lines().filter(|line| line.starts_with("  * ReceiverList")).count(), 1);
     assert!(text.contains("skipped com.b/.B: an earlier receiver aborted"), "{text}");
-    let json = sim.core.dump(SHELL, &["broadcasts".into(), "--json".into()]).unwrap();
+    let json = sim.dump("broadcasts --json");
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     assert_eq!(json["broadcasts"][0]["waiting"], 2);
     assert_eq!(json["broadcast_queues"][0]["items"][0]["receiver"], "com.a/.A");

@@ -59,7 +59,7 @@ fn late_and_repeated_reports_change_nothing() {
     sim.start_s("A");
     sim.bind_s(user, 1, 0);
     let (host, token, binding) = (sim.caller(HOST), sim.token_of_s(), BindingId(1));
-    let before = sim.core.dump(SHELL, &["services".into(), "--json".into()]);
+    let before = sim.dump("services --json");
     sim.services.log.clear();
     sim.call(|core| core.service_created(host, token)).unwrap();
     sim.call(|core| core.service_started(host, token, 1, StartMode::NotSticky)).unwrap();
@@ -68,7 +68,7 @@ fn late_and_repeated_reports_change_nothing() {
     sim.call(|core| core.service_destroyed(host, token)).unwrap();
     sim.call(|core| core.service_destroyed(host, ServiceId(99))).unwrap();
     sim.expect_calls(&[]);
-    assert_eq!(sim.core.dump(SHELL, &["services".into(), "--json".into()]), before);
+    assert_eq!(sim.dump("services --json"), before);
 }
 
 #[test]
@@ -178,11 +178,11 @@ fn the_dump_has_androids_shape_and_keeps_an_apps_text_on_its_line() {
         .unwrap();
     sim.try_start_service(user, to(".T")).unwrap();
     sim.run();
-    let text = sim.core.dump(SHELL, &["services".into(), "com.host/.S".into()]).unwrap();
+    let text = sim.dump("services com.host/.S");
     let records: Vec<_> =
         text.lines().filter(|line| line.starts_with("  * ServiceRecord")).collect();
     assert_eq!(records, ["  * ServiceRecord{1 u0 com.host/.S}"]);
-    let json = sim.core.dump(SHELL, &["services".into(), "--json".into()]).unwrap();
+    let json = sim.dump("services --json");
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     assert_eq!(json["services"][0]["bindings"][0]["connections"][0]["pid"], user.pid);
     assert_eq!(json["services"][1]["started"], true);

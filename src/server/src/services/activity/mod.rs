@@ -10,7 +10,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_core::DumpOptions;
+use amsd_dump::{DumpOptions, Section};
 use amsd_ipc::call_types::*;
 use amsd_ipc::{activity_manager_calls, ActivityManagerService, Dump};
 use amsd_sys::clock;
@@ -60,11 +60,13 @@ impl Dump for ActivityService {
 
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
         write_dump(&self.system, caller, out, || {
-            if DumpOptions::parse(args)?.args.first().is_some_and(|section| section == "top") {
+            let mut options = DumpOptions::parse(args)?;
+            let section = options.take_section()?;
+            if section == Section::Top {
                 self.await_top_dump(caller)?;
             }
-            let records = self.system.lock().core().dump(caller, args)?;
-            Ok(records + &dump_service_clients(&self.system, caller, args)?)
+            let dump = self.system.lock().core().dump(caller, section, &options)?;
+            Ok(dump.render(options.json) + &dump_service_clients(&self.system, caller, args)?)
         })
     }
 }

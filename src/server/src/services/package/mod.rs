@@ -2,7 +2,6 @@
 
 mod install;
 
-use std::fmt::Write as _;
 use std::io::Write;
 use std::sync::Arc;
 
@@ -45,14 +44,7 @@ impl Dump for PackageService {
 pub(super) fn render_packages(system: &System, args: &[String]) -> Result<String> {
     let options = DumpOptions::parse(args)?;
     let damaged = Files::new(system.config.state_dir.as_ref()).damaged();
-    let mut text = system.lock().core().dump_packages(&options)?;
-    if options.json {
-        let mut object: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
-        object["damaged_files"] = damaged.iter().map(|it| it.to_string_lossy()).collect();
-        return Ok(format!("{object}\n"));
-    }
-    for path in damaged {
-        let _ = writeln!(text, "Damaged file, set aside: {}", text::Escaped(path.display()));
-    }
-    Ok(text)
+    let mut dump = system.lock().core().dump_packages(&options)?;
+    dump.damaged_files = Some(damaged.iter().map(|path| path.display().to_string()).collect());
+    Ok(amsd_dump::Dump::Packages(dump).render(options.json))
 }
