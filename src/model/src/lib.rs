@@ -5,7 +5,6 @@ mod component;
 pub mod config;
 pub mod configuration;
 pub mod content;
-mod dice;
 mod error;
 pub mod filter;
 mod handle;
@@ -14,13 +13,13 @@ pub mod intent;
 pub mod package;
 pub mod permission;
 pub mod protocol;
+pub mod rng;
 pub mod text;
 pub mod uri;
 
 pub use bundle::{Bundle, PendingIntentToken, Value};
 pub use component::{BadComponentName, ComponentName};
 pub use configuration::{Configuration, Orientation};
-pub use dice::Dice;
 pub use error::{Error, ErrorKind, Result};
 pub use filter::{Authority, IntentFilter, Match, Mismatch, Pattern, PatternKind, Query};
 pub use handle::{BinderHandle, Publication};
@@ -31,4 +30,7 @@ pub use package::{
     LaunchMode, PackageInfo, PathPermission, PermissionInfo, ProtectionLevel, ProviderInfo,
     ReceiverInfo, ServiceInfo,
 };
+// The released name.
+#[doc(hidden)]
+pub use rng::SeededRng as Dice;
 pub use uri::Uri;

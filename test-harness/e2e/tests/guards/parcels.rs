@@ -8,7 +8,7 @@ use amsd_e2e::{skip, soak_size, wait_until, Device};
 use amsd_ipc::backend::{check_service, list_services, ParcelFileDescriptor, StatusCode};
 use amsd_ipc::ApplicationThread;
 use amsd_model::protocol::{Message, ProviderMessage};
-use amsd_model::Dice;
+use amsd_model::rng::SeededRng;
 
 use crate::aidl::{Aidl, Declaration};
 use crate::{is_intruder, records_of_victim, rerun_as_intruder, victim, INTRUDER, VICTIM};
@@ -46,7 +46,7 @@ enum Piece {
 
 struct Writer<'a> {
     aidl: &'a Aidl,
-    dice: Dice,
+    rng: SeededRng,
     object: Binder,
     pieces: Vec<Piece>,
 }
@@ -58,15 +58,15 @@ impl Writer<'_> {
 
     /// Mostly small, as ids and codes are.
     fn number(&mut self) -> i32 {
-        match self.dice.one_in(4) {
-            true => self.dice.pick(&ODD_WORDS).unwrap(),
-            false => self.dice.below(6) as i32,
+        match self.rng.one_in(4) {
+            true => self.rng.pick(&ODD_WORDS).unwrap(),
+            false => self.rng.below(6) as i32,
         }
     }
 
     fn text(&mut self) {
-        let mut units: Vec<_> = self.dice.pick(&TEXTS).unwrap().encode_utf16().collect();
-        match self.dice.below(60) {
+        let mut units: Vec<_> = self.rng.pick(&TEXTS).unwrap().encode_utf16().collect();
+        match self.rng.below(60) {
             0 => units.push(0xd800),
             1 => units.resize(3000, u16::from(b'/')),
             _ => {}
@@ -78,7 +78,7 @@ impl Writer<'_> {
 
     fn value(&mut self, of: &str) {
         if let Some(element) = of.strip_suffix("[]") {
-            let length = self.dice.below(3);
+            let length = self.rng.below(3);
             self.word(length as i32);
             // Bytes are packed.
             return (0..if element == "byte" { length.min(1) } else { length })
@@ -99,8 +99,8 @@ impl Writer<'_> {
             (_, Some(Declaration::Parcelable(fields))) => {
                 self.pieces.extend([Piece::Word(1), Piece::Size]);
                 // An older client leaves later fields out.
-                let count = if self.dice.one_in(4) {
-                    self.dice.below(fields.len() + 1)
+                let count = if self.rng.one_in(4) {
+                    self.rng.below(fields.len() + 1)
                 } else {
                     fields.len()
                 };
@@ -108,7 +108,7 @@ impl Writer<'_> {
                 self.pieces.push(Piece::End);
             }
             (_, Some(Declaration::Union(members))) => {
-                let tag = self.dice.below(members.len());
+                let tag = self.rng.below(members.len());
                 self.pieces.extend([Piece::Word(1), Piece::Word(tag as i32)]);
                 self.value(&members[tag]);
             }
@@ -117,10 +117,10 @@ impl Writer<'_> {
     }
 
     fn damage(&mut self) {
-        for _ in 0..self.dice.below(3) {
+        for _ in 0..self.rng.below(3) {
             let (at, odd) =
-                (self.dice.below(self.pieces.len() + 1), self.dice.pick(&ODD_WORDS).unwrap());
-            match self.dice.below(6) {
+                (self.rng.below(self.pieces.len() + 1), self.rng.pick(&ODD_WORDS).unwrap());
+            match self.rng.below(6) {
                 0 => self.pieces.truncate(at),
                 1 => self.pieces.insert(at, Piece::File),
                 2 => self.pieces.insert(at, Piece::Word(odd)),
@@ -136,7 +136,7 @@ impl Writer<'_> {
         arguments.iter().for_each(|argument| self.value(argument));
         self.damage();
         let proxy = service.as_proxy().unwrap();
-        let mut parcel = proxy.prepare_transact(!self.dice.one_in(30)).unwrap();
+        let mut parcel = proxy.prepare_transact(!self.rng.one_in(30)).unwrap();
         let mut open = Vec::new();
         for piece in self.pieces.drain(..) {
             let at = parcel.data_position();
@@ -158,7 +158,7 @@ impl Writer<'_> {
                 }
             }
         }
-        let flags = if self.dice.one_in(12) { ONE_WAY } else { 0 };
+        let flags = if self.rng.one_in(12) { ONE_WAY } else { 0 };
         let reply = proxy.submit_transact(code, &parcel, flags);
         assert!(
             !matches!(reply, Err(StatusCode::DeadObject)),
@@ -188,7 +188,7 @@ fn send_to_every_code(aidl: &Aidl) {
         list_services().unwrap().into_iter().filter_map(|name| check_service(&name).unwrap());
     let services = Vec::from_iter(named.chain([settings]));
     let object = ApplicationThread::new(drop).as_binder();
-    let mut writer = Writer { aidl, dice: Dice(1), object, pieces: Vec::new() };
+    let mut writer = Writer { aidl, rng: SeededRng(1), object, pieces: Vec::new() };
     let (mut sent, mut accepted) = (0, 0);
     for _ in 0..soak_size(5, 200) {
         for service in &services {

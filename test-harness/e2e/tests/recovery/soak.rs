@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Holding, Outcome, Puppet};
 use amsd_e2e::{soak_size, Device};
+use amsd_model::rng::SeededRng;
 
 use crate::{acknowledged, install, kill, manager, server_pid, PING};
 
@@ -23,12 +24,12 @@ struct Acknowledged {
     calls: usize,
 }
 
-fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Option<()> {
-    let index = dice.below(apps.len());
-    let (process, other) = (apps[dice.below(apps.len())].process(), &apps[index]);
+fn act(apps: &[Puppet], rng: &mut SeededRng, n: i32, done: &mut Acknowledged) -> Option<()> {
+    let index = rng.below(apps.len());
+    let (process, other) = (apps[rng.below(apps.len())].process(), &apps[index]);
     let run = |action| acknowledged(process.try_run(action));
-    let name = format!("held{}", dice.below(3));
-    match dice.below(8) {
+    let name = format!("held{}", rng.below(3));
+    match rng.below(8) {
         0 | 1 if done.activities.len() < 12 => {
             let intent = other
                 .intent("A")
@@ -40,7 +41,7 @@ fn act(apps: &[Puppet], dice: &mut Dice, n: i32, done: &mut Acknowledged) -> Opt
             done.activities.extend(start.activity.filter(|_| start.code == StartCode::Success));
         }
         0..=2 => {
-            let activity = dice.pick(&Vec::from_iter(done.activities.iter().copied()))?;
+            let activity = rng.pick(&Vec::from_iter(done.activities.iter().copied()))?;
             let owner =
                 apps.iter().find(|app| app.process().state().activities.contains_key(&activity))?;
             owner.process().calls().finish_activity(activity, RESULT_OK, None, false).unwrap();
@@ -123,16 +124,16 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
     let (stop, mut done, mut times) = (AtomicBool::new(false), Acknowledged::default(), Vec::new());
     std::thread::scope(|scope| {
         let load = scope.spawn(|| {
-            let mut dice = Dice(1);
+            let mut rng = SeededRng(1);
             for n in (1..).take_while(|_| !stop.load(Ordering::Relaxed)) {
-                act(&apps, &mut dice, n, &mut done);
+                act(&apps, &mut rng, n, &mut done);
             }
         });
-        let mut dice = Dice(2);
+        let mut rng = SeededRng(2);
         for _ in (0..soak_size(15, 200)).take_while(|_| !load.is_finished()) {
             let server = server_pid();
             // This picks the moment; it waits for nothing.
-            std::thread::sleep(Duration::from_millis(dice.below(600) as u64));
+            std::thread::sleep(Duration::from_millis(rng.below(600) as u64));
             device.expect_server_restart();
             let began = Instant::now();
             kill(server);

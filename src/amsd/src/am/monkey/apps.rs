@@ -5,7 +5,8 @@ use std::io::{Seek, Write};
 
 use amsd_app::PackageManager;
 use amsd_model::protocol::InstallOptions;
-use amsd_model::{ComponentName, Dice, Error, Uri};
+use amsd_model::rng::SeededRng;
+use amsd_model::{ComponentName, Error, Uri};
 use nix::sys::memfd::{memfd_create, MFdFlags};
 
 use crate::verbs::Outcome;
@@ -15,11 +16,11 @@ const PREFIX: &str = "amsd.monkey.app";
 pub const ACTION: &str = "amsd.monkey.PING";
 
 pub const ACTIVITIES: usize = 6;
-/// One for each of [`PLACES`].
+/// One for each of [`PROCESS_ATTRIBUTES`].
 pub const SERVICES: usize = 3;
-/// Of receivers and of providers: those cannot be isolated.
-pub const OTHERS: usize = 2;
-const PLACES: [&str; SERVICES] =
+/// How many receivers, and how many providers, each app has. Neither can be isolated.
+pub const RECEIVERS_AND_PROVIDERS: usize = 2;
+const PROCESS_ATTRIBUTES: [&str; SERVICES] =
     ["", r#"android:process=":remote""#, r#"android:isolatedProcess="true""#];
 
 const LAUNCH_MODES: [&str; 7] = [
@@ -66,14 +67,16 @@ impl App {
 }
 
 impl Apps {
-    pub fn install(count: usize, dice: &mut Dice) -> Outcome<Self> {
+    pub fn install(count: usize, rng: &mut SeededRng) -> Outcome<Self> {
         let app = |index| {
             let package = format!("{PREFIX}{index}");
-            App { manifest: manifest(&package, dice), package }
+            App { manifest: manifest(&package, rng), package }
         };
         let list = (0..count).map(app).collect();
         let apps = Self { list, installer: PackageManager::connect()? };
-        apps.list.iter().try_for_each(|app| apps.replace(app))?;
+        for app in &apps.list {
+            apps.replace(app)?;
+        }
         Ok(apps)
     }
 
@@ -82,17 +85,19 @@ impl Apps {
         let in_memory = || -> std::io::Result<File> {
             let mut file = File::from(memfd_create("AndroidManifest.xml", MFdFlags::MFD_CLOEXEC)?);
             file.write_all(app.manifest.as_bytes())?;
-            file.rewind().map(|()| file)
+            file.rewind()?;
+            Ok(file)
         };
         let file = in_memory().map_err(|error| Error::illegal_state(error.to_string()))?;
-        self.installer.install(Some(file.into()), None, InstallOptions::default()).map(drop)
+        self.installer.install(Some(file.into()), None, InstallOptions::default())?;
+        Ok(())
     }
 
     pub fn uninstall(&self) -> Outcome {
-        Ok(self
-            .list
-            .iter()
-            .try_for_each(|app| self.installer.uninstall(app.package.clone(), false))?)
+        for app in &self.list {
+            self.installer.uninstall(app.package.clone(), false)?;
+        }
+        Ok(())
     }
 }
 
@@ -101,32 +106,32 @@ pub fn is_ours(name: &str) -> bool {
     name.starts_with(PREFIX)
 }
 
-fn manifest(package: &str, dice: &mut Dice) -> String {
+fn manifest(package: &str, rng: &mut SeededRng) -> String {
     const OPEN: &str = r#"android:exported="true""#;
     let mut components = String::new();
     for index in 0..ACTIVITIES {
-        let mode = LAUNCH_MODES[dice.below(LAUNCH_MODES.len())];
-        let traits: Vec<_> = ACTIVITY_TRAITS.into_iter().filter(|_| dice.one_in(6)).collect();
+        let mode = LAUNCH_MODES[rng.below(LAUNCH_MODES.len())];
+        let traits: Vec<_> = ACTIVITY_TRAITS.into_iter().filter(|_| rng.one_in(6)).collect();
         components += &format!(
             r#"<activity android:name=".Activity{index}" {OPEN} android:launchMode="{mode}" {}/>"#,
             traits.join(" ")
         );
     }
-    for (index, place) in PLACES.iter().enumerate() {
+    for (index, place) in PROCESS_ATTRIBUTES.iter().enumerate() {
         components += &format!(
             r#"<service android:name=".Service{index}" {OPEN} {place} android:stopWithTask="{}"
                  android:foregroundServiceType="dataSync"/>"#,
-            dice.one_in(2)
+            rng.one_in(2)
         );
     }
-    for (index, place) in PLACES[..OTHERS].iter().enumerate() {
+    for (index, place) in PROCESS_ATTRIBUTES[..RECEIVERS_AND_PROVIDERS].iter().enumerate() {
         components += &format!(
             r#"<receiver android:name=".Receiver{index}" {OPEN} {place}>
                  <intent-filter android:priority="{}"><action android:name="{ACTION}"/></intent-filter>
                </receiver>
                <provider android:name=".Provider{index}" {OPEN} {place}
                  android:authorities="{package}.p{index}" android:grantUriPermissions="true"/>"#,
-            dice.below(3)
+            rng.below(3)
         );
     }
     format!(

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use amsd_app::ActivityManager;
 use amsd_model::intent::Args;
-use amsd_model::Dice;
+use amsd_model::rng::SeededRng;
 
 use self::apps::Apps;
 use self::checks::{Checker, Footprint};
@@ -35,8 +35,8 @@ Options:
 /// A long run is cut into this many rounds. After each, the apps are stopped and the server measured.
 const ROUNDS: u64 = 10;
 const OPERATIONS_BETWEEN_CHECKS: u64 = 100;
-/// Left alone for a second, the server gives back what it has freed. Until then it shows its peak.
-const REST: Duration = Duration::from_millis(1500);
+/// The server returns freed memory after an idle second, so it is measured only after this long.
+const IDLE_BEFORE_MEASURING: Duration = Duration::from_millis(1500);
 
 struct Options {
     seed: u64,
@@ -63,9 +63,9 @@ fn monkey(args: Args) -> Outcome {
     let interrupt = Interrupt::catch()?;
     let manager = ActivityManager::connect()?;
     out!(":Monkey: seed={} count={}", options.seed, options.count)?;
-    let mut dice = Dice(options.seed);
-    let apps = Apps::install(options.apps.get(), &mut dice)?;
-    let mut monkey = Monkey::new(manager, &apps, dice)?;
+    let mut rng = SeededRng(options.seed);
+    let apps = Apps::install(options.apps.get(), &mut rng)?;
+    let mut monkey = Monkey::new(manager, &apps, rng)?;
     if let Err(failure) = soak(&options, &mut monkey, &Checker::new(manager, &apps)?, &interrupt) {
         out!("** Monkey aborted at operation {} of seed {}", monkey.performed(), options.seed)?;
         return Err(failure);
@@ -92,9 +92,9 @@ fn soak(
             }
         }
         checker.check_health()?;
-        monkey.rest()?;
+        monkey.reset()?;
         checker.check_nothing_is_left()?;
-        let stopped = interrupt.arrives_within(REST)?;
+        let stopped = interrupt.arrives_within(IDLE_BEFORE_MEASURING)?;
         let footprint = checker.footprint()?;
         let seconds = began.elapsed().as_secs();
         out!("{:>8} operations, {seconds:>5} s: the server holds {footprint}", monkey.performed())?;
@@ -103,8 +103,8 @@ fn soak(
             break;
         }
     }
-    for (name, tally) in monkey.tallies() {
-        out!("{:>8} {name} ({} refused)", tally.tried, tally.refused)?;
+    for (name, counts) in monkey.counts() {
+        out!("{:>8} {name} ({} refused)", counts.tried, counts.refused)?;
     }
     out!("Events injected: {}", monkey.performed())?;
     Footprint::check_flat(&footprints).map_err(Failure::error)

@@ -1,9 +1,9 @@
-//! Choices that a seed repeats.
+//! A repeatable random number generator, for property tests and `am monkey`.
 
-/// A seeded source of choices for property tests and soaks (SplitMix64).
-pub struct Dice(pub u64);
+/// SplitMix64. The field is the seed, and then the state. It is not fit for secrets.
+pub struct SeededRng(pub u64);
 
-impl Dice {
+impl SeededRng {
     /// A number below `bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -12,13 +12,16 @@ impl Dice {
         ((mixed ^ (mixed >> 31)) % bound as u64) as usize
     }
 
-    /// True once in `count` throws.
+    /// True once in `count` calls, on average.
     pub fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == 0
     }
 
     /// Any of `items`, if there is one.
     pub fn pick<T: Clone>(&mut self, items: &[T]) -> Option<T> {
-        (!items.is_empty()).then(|| items[self.below(items.len())].clone())
+        if items.is_empty() {
+            return None;
+        }
+        Some(items[self.below(items.len())].clone())
     }
 }
