@@ -12,10 +12,10 @@ use anyhow::{bail, Context, Result};
 const STATIC_DEVICE: &str = "/dev/binder";
 
 /// Makes `configured`, or if that is empty the usual device, ready for every uid, and returns its
-/// path. `mounted` hears of a new mount.
+/// path. `on_mount` is called if binderfs had to be mounted.
 pub(crate) fn set_up(
     configured: &str,
-    mounted: impl FnOnce(&Path) -> Result<()>,
+    on_mount: impl FnOnce(&Path) -> Result<()>,
 ) -> Result<PathBuf> {
     let binderfs = Path::new(BINDERFS);
     let device = match configured {
@@ -27,7 +27,7 @@ pub(crate) fn set_up(
         if dir == binderfs && binder::has_binderfs() && !binder::is_binderfs(dir) {
             fs::create_dir_all(dir).at(dir)?;
             binder::mount_binderfs(dir).context("cannot mount binderfs")?;
-            mounted(dir)?;
+            on_mount(dir)?;
         }
         // A kernel may be built to make some devices in every new binderfs.
         if binder::is_binderfs(dir) && !device.exists() {

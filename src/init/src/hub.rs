@@ -29,8 +29,10 @@ pub(crate) fn policy() -> io::Result<String> {
 pub(crate) fn command(config: &Config) -> Command {
     // The hub takes a name below /dev/binderfs, and not a path.
     let device = Path::new(&config.binder_device);
-    let outside = |_| PathBuf::from(format!("../..{}", config.binder_device));
-    let name = device.strip_prefix(BINDERFS).map_or_else(outside, Path::to_owned);
+    let name = match device.strip_prefix(BINDERFS) {
+        Ok(name) => name.to_owned(),
+        Err(_) => PathBuf::from(format!("../..{}", config.binder_device)),
+    };
     let mut command = Command::new("rsb_hub");
     command.arg("--device").arg(name);
     command.arg("--config").arg(Path::new(&config.run_dir).join(POLICY_FILE));

@@ -48,22 +48,27 @@ struct Hub {}
 /// `amsd init`. `tools` are the names to link to this binary.
 pub fn init(args: Vec<String>, tools: &[&str]) -> ExitCode {
     let settings = Init::parse_from(args).settings;
-    finish("amsd init", settings.load().and_then(|config| supervisor::run(config, tools)))
+    exit_code("amsd init", settings.load().and_then(|config| supervisor::run(config, tools)))
 }
 
 /// `amsd prepare`. `tools` are the names to link to this binary.
 pub fn prepare(args: Vec<String>, tools: &[&str]) -> ExitCode {
     let Prepare { settings, undo } = Prepare::parse_from(args);
-    let done = match undo {
-        // The file may have been edited since the boot, and may no longer be valid.
-        true => amsd_sys::load_config()
-            .or_else(|_| settings.load())
-            .and_then(|config| prepare::claim(&config).and_then(|_claim| prepare::undo(&config))),
-        false => settings.load().and_then(|mut config| {
-            prepare::claim(&config).and_then(|_claim| prepare::run(&mut config, tools))
-        }),
-    };
-    finish("amsd prepare", done)
+    let done = if undo { undo_boot(&settings) } else { prepare_boot(&settings, tools) };
+    exit_code("amsd prepare", done)
+}
+
+fn prepare_boot(settings: &Settings, tools: &[&str]) -> Result<()> {
+    let mut config = settings.load()?;
+    let _lock = prepare::lock_run_dir(&config)?;
+    prepare::run(&mut config, tools)
+}
+
+fn undo_boot(settings: &Settings) -> Result<()> {
+    // The boot's own settings come first: the file may have been edited since.
+    let config = amsd_sys::load_config().or_else(|_| settings.load())?;
+    let _lock = prepare::lock_run_dir(&config)?;
+    prepare::undo(&config)
 }
 
 /// `amsd hub`.
@@ -75,10 +80,10 @@ pub fn hub(args: Vec<String>) -> ExitCode {
         supervisor::write_pid(&pid_file, std::process::id() as i32)?;
         Err(hub::command(&config).exec()).context(hub::NOT_FOUND)
     };
-    finish("amsd hub", run())
+    exit_code("amsd hub", run())
 }
 
-fn finish(tool: &str, result: Result<()>) -> ExitCode {
+fn exit_code(tool: &str, result: Result<()>) -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

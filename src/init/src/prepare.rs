@@ -9,7 +9,7 @@ use std::time::Duration;
 use amsd_model::config::Config;
 use amsd_sys::cgroup::Cgroup;
 use amsd_sys::{durable, AtPath};
-use amsd_zygote::Roster;
+use amsd_zygote::PidTable;
 use anyhow::{bail, ensure, Context, Result};
 use nix::mount::{mount, umount2, MntFlags, MsFlags};
 
@@ -27,11 +27,11 @@ const RUN_FILES: [&str; 13] = [
     amsd_sys::CONFIG_FILE, "server.pid", "zygote.pid", "hub.pid", "init.pid",
 ];
 
-/// How long killed apps get to go.
+/// How long to wait for killed apps to exit.
 const KILL_WAIT: Duration = Duration::from_secs(5);
 
 /// Makes the run directory, and keeps other boots out of it for as long as the result lives.
-pub(crate) fn claim(config: &Config) -> Result<File> {
+pub(crate) fn lock_run_dir(config: &Config) -> Result<File> {
     ensure!(nix::unistd::geteuid().is_root(), "only root can run the system");
     nix::sys::stat::umask(nix::sys::stat::Mode::from_bits_truncate(0o022));
     let run_dir = Path::new(&config.run_dir);
@@ -92,8 +92,11 @@ pub(crate) fn undo(config: &Config) -> Result<()> {
 
 fn clear(config: &Config) -> Result<()> {
     let run_dir = Path::new(&config.run_dir);
-    Roster::new(run_dir).kill_all();
-    let destroyed = Cgroup::for_apps(run_dir).map_or(Ok(()), |apps| apps.destroy(KILL_WAIT));
+    PidTable::new(run_dir).kill_all();
+    let destroyed = match Cgroup::for_apps(run_dir) {
+        Some(apps) => apps.destroy(KILL_WAIT),
+        None => Ok(()),
+    };
     for dir in fs::read_to_string(run_dir.join(MOUNTS)).unwrap_or_default().lines() {
         let _ = umount2(dir, MntFlags::MNT_DETACH);
         let _ = fs::remove_dir(dir);
@@ -131,15 +134,14 @@ fn set_up_cgroup(run_dir: &Path) -> Result<()> {
     let (root, apps) = Cgroup::root().zip(Cgroup::for_apps(run_dir)).context("no cgroup v2")?;
     apps.create()?;
     // Memory is counted for all apps together: a memory cgroup for each would cost every start.
-    for (controller, parents, loss) in [
+    for (controller, parents, consequence) in [
         ("cpu", &[&root, &apps][..], "get no CPU weights"),
         ("pids", &[&root, &apps], "can fork without limit"),
         ("memory", &[&root], "are not slowed down when memory is short"),
     ] {
-        let enable =
-            |group: &&Cgroup| group.set("cgroup.subtree_control", &format!("+{controller}"));
-        if parents.iter().try_for_each(enable).is_err() {
-            eprintln!("amsd: cgroup v2 has no {controller} controller here, so apps {loss}");
+        let enable = format!("+{controller}");
+        if !parents.iter().all(|group| group.set("cgroup.subtree_control", &enable).is_ok()) {
+            eprintln!("amsd: cgroup v2 has no {controller} controller here, so apps {consequence}");
         }
     }
     Ok(())

@@ -49,7 +49,8 @@ pub fn configure(file: Option<&Path>, settings: &[String]) -> Result<Config> {
     Ok(config)
 }
 
-/// UTF-16 by its mark, else UTF-8. Other bytes are harmless in a comment, and refused in a value.
+/// Decodes UTF-16 if there is a byte order mark, and otherwise UTF-8. Invalid bytes are harmless
+/// in a comment, and are refused in a value.
 fn decode(bytes: &[u8]) -> String {
     let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] => u16::from_le_bytes,

@@ -1,4 +1,4 @@
-//! `amsd init`: systemd's part, where there is no systemd.
+//! `amsd init`: starts the system's processes and restarts them, where systemd does not.
 
 use std::fs;
 use std::os::fd::{AsFd, OwnedFd};
@@ -34,7 +34,7 @@ pub(crate) fn run(mut config: Config, tools: &[&str]) -> Result<()> {
         SigSet::from_iter([Signal::SIGCHLD, Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP]);
     mask.thread_block()?;
     let signals = SignalFd::with_flags(&mask, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;
-    let _claim = prepare::claim(&config)?;
+    let _lock = prepare::lock_run_dir(&config)?;
     let outcome = prepare::run(&mut config, tools).and_then(|()| {
         let mut supervisor = Supervisor::new(&config, signals)?;
         let outcome = supervisor.supervise();
@@ -53,19 +53,20 @@ struct Service {
     name: &'static str,
     command: Command,
     /// What to say when it cannot be run at all.
-    unrunnable: &'static str,
+    spawn_error: &'static str,
     pid_file: Option<PathBuf>,
     notify: UnixDatagram,
-    /// What it has handed over with [`notify::share_closing`], and what its last life did.
-    held: Vec<OwnedFd>,
-    outlived: Vec<OwnedFd>,
-    state: State,
+    /// Descriptors that it has stored with us, because their last close is slow.
+    stored_fds: Vec<OwnedFd>,
+    /// Those of its previous process. The server's are closed once the new one is ready.
+    stale_fds: Vec<OwnedFd>,
+    state: ServiceState,
     /// Times in a row that it has ended without getting ready.
     failures: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum ServiceState {
     Due(Instant),
     Starting(i32),
     Ready(i32),
@@ -81,51 +82,65 @@ impl Service {
         Ok(Self {
             name,
             command,
-            unrunnable: "amsd cannot run itself",
+            spawn_error: "amsd cannot run itself",
             pid_file: Some(run_dir.join(format!("{name}.pid"))),
             notify,
-            held: Vec::new(),
-            outlived: Vec::new(),
-            state: State::Due(Instant::now()),
+            stored_fds: Vec::new(),
+            stale_fds: Vec::new(),
+            state: ServiceState::Due(Instant::now()),
             failures: 0,
         })
     }
 
     fn pid(&self) -> Option<i32> {
         match self.state {
-            State::Starting(pid) | State::Ready(pid) => Some(pid),
-            State::Due(_) => None,
+            ServiceState::Starting(pid) | ServiceState::Ready(pid) => Some(pid),
+            ServiceState::Due(_) => None,
         }
     }
 
-    fn start(&mut self) -> Result<()> {
-        let pid = self.command.spawn().context(self.unrunnable)?.id() as i32;
-        self.state = State::Starting(pid);
-        self.pid_file.as_deref().map_or(Ok(()), |path| write_pid(path, pid))
+    fn is_ready(&self) -> bool {
+        matches!(self.state, ServiceState::Ready(_))
     }
 
-    /// Reads what it has said, and returns whether it has just become ready.
-    fn listen(&mut self) -> bool {
+    fn start(&mut self) -> Result<()> {
+        let pid = self.command.spawn().context(self.spawn_error)?.id() as i32;
+        self.state = ServiceState::Starting(pid);
+        if let Some(path) = &self.pid_file {
+            write_pid(path, pid)?;
+        }
+        Ok(())
+    }
+
+    /// Reads its notifications, and returns whether it has just become ready.
+    fn read_notifications(&mut self) -> bool {
         let (mut buffer, before) = ([0; 1024], self.state);
         while let Ok((length, fd)) = amsd_sys::receive_with_fd(&self.notify, &mut buffer) {
-            self.held.extend(fd);
+            self.stored_fds.extend(fd);
             let ready =
                 buffer[..length].split(|byte| *byte == b'\n').any(|line| line == b"READY=1");
-            if let (true, State::Starting(pid)) = (ready, self.state) {
-                (self.state, self.failures) = (State::Ready(pid), 0);
+            match self.state {
+                ServiceState::Starting(pid) if ready => {
+                    self.state = ServiceState::Ready(pid);
+                    self.failures = 0;
+                }
+                _ => {}
             }
         }
         self.state != before
     }
 
     fn ended(&mut self) {
-        self.outlived = std::mem::take(&mut self.held);
-        self.failures += u32::from(!matches!(self.state, State::Ready(_)));
-        self.state = State::Due(Instant::now() + back_off(self.failures));
+        self.stale_fds = std::mem::take(&mut self.stored_fds);
+        if !self.is_ready() {
+            self.failures += 1;
+        }
+        self.state = ServiceState::Due(Instant::now() + back_off(self.failures));
     }
 }
 
-/// None after a life that got ready; then from 20 ms, doubling, up to about 5 s.
+/// The delay before a restart. There is none if the process got ready. Otherwise it starts at 20 ms,
+/// and doubles up to about 5 s.
 fn back_off(failures: u32) -> Duration {
     Duration::from_millis(if failures == 0 { 0 } else { 10 << failures.min(9) })
 }
@@ -141,8 +156,8 @@ struct Supervisor {
     ready_file: PathBuf,
     booted: bool,
     watchdog: Duration,
-    /// When to kill the server, which a signal has stopped, watchdog thread and all.
-    stopped_until: Option<Instant>,
+    /// When to kill a server that a signal has stopped. Its own watchdog thread is stopped too.
+    kill_stopped_at: Option<Instant>,
 }
 
 const SERVER: usize = 2;
@@ -166,8 +181,9 @@ impl Supervisor {
 
         let logd = Logd::bind(config)?;
         std::thread::Builder::new().name("logd".into()).spawn(|| {
-            let _ =
-                logd.run().inspect_err(|error| eprintln!("amsd init: the log has failed: {error}"));
+            if let Err(error) = logd.run() {
+                eprintln!("amsd init: the log has failed: {error}");
+            }
         })?;
         amsd_sys::log::init(log::LevelFilter::Info);
 
@@ -181,7 +197,7 @@ impl Supervisor {
         server.command.env(TUNABLES_VARIABLE, server_tunables());
         let services = [
             Service {
-                unrunnable: hub::NOT_FOUND,
+                spawn_error: hub::NOT_FOUND,
                 ..Service::new("hub", hub::command(config), run_dir)?
             },
             // Our child is the reaper, which writes the pid of each zygote that it forks.
@@ -190,17 +206,17 @@ impl Supervisor {
         ];
         let (ready_file, watchdog) =
             (run_dir.join("ready"), config.scaled(config.timeout_watchdog));
-        Ok(Self { services, signals, ready_file, booted: false, watchdog, stopped_until: None })
+        Ok(Self { services, signals, ready_file, booted: false, watchdog, kill_stopped_at: None })
     }
 
     fn supervise(&mut self) -> Result<()> {
         loop {
             let next_start = self.start_what_is_due()?;
-            self.wait(next_start.into_iter().chain(self.stopped_until).min())?;
+            self.wait(next_start.into_iter().chain(self.kill_stopped_at).min())?;
             for index in 0..self.services.len() {
-                if self.services[index].listen() && index == SERVER {
+                if self.services[index].read_notifications() && index == SERVER {
                     self.announce_readiness();
-                    self.services[SERVER].outlived.clear();
+                    self.services[SERVER].stale_fds.clear();
                 }
             }
             while let Some(signal) = self.signals.read_signal()? {
@@ -216,15 +232,18 @@ impl Supervisor {
         }
     }
 
-    /// SIGCHLD wakes us when it stops or continues. A debugger's stop is another state, `t`.
+    /// Kills a server that stays stopped. SIGCHLD wakes us when it stops or continues. A debugger's
+    /// stop shows as state `t`, and does not count.
     fn watch_for_stopped_server(&mut self) {
         let is_stopped =
             |pid: &i32| Stat::read(&format!("/proc/{pid}")).is_ok_and(|stat| stat.state == 'T');
-        let stopped = self.services[SERVER].pid().filter(is_stopped);
-        self.stopped_until =
-            stopped.map(|_| self.stopped_until.unwrap_or(Instant::now() + self.watchdog));
-        if let Some((pid, _)) = stopped.zip(self.stopped_until.take_if(|at| *at <= Instant::now()))
-        {
+        let Some(pid) = self.services[SERVER].pid().filter(is_stopped) else {
+            self.kill_stopped_at = None;
+            return;
+        };
+        let deadline = *self.kill_stopped_at.get_or_insert(Instant::now() + self.watchdog);
+        if deadline <= Instant::now() {
+            self.kill_stopped_at = None;
             log::error!(target: TAG, "The server has been stopped by a signal for timeout.watchdog; killing it");
             let _ = kill(Pid::from_raw(pid), Signal::SIGKILL);
         }
@@ -232,24 +251,26 @@ impl Supervisor {
 
     /// Returns when the next start is due.
     fn start_what_is_due(&mut self) -> Result<Option<Instant>> {
-        let is_ready = |service: &Service| matches!(service.state, State::Ready(_));
-        let may_serve = self.services[..SERVER].iter().all(is_ready);
-        let startable = &mut self.services[..SERVER + usize::from(may_serve)];
+        let server_may_start = self.services[..SERVER].iter().all(Service::is_ready);
+        let count = if server_may_start { self.services.len() } else { SERVER };
+        let startable = &mut self.services[..count];
         for service in startable.iter_mut() {
-            if !matches!(service.state, State::Due(at) if at <= Instant::now()) {
+            if !matches!(service.state, ServiceState::Due(at) if at <= Instant::now()) {
                 continue;
             }
             match service.start() {
                 Err(error) if !self.booted => return Err(error),
                 Err(error) => {
                     log::error!(target: TAG, "Starting the {}: {error:#}", service.name);
-                    service.pid().is_none().then(|| service.ended());
+                    if service.pid().is_none() {
+                        service.ended();
+                    }
                 }
                 Ok(()) => {}
             }
         }
         let due = |service: &Service| match service.state {
-            State::Due(at) => Some(at),
+            ServiceState::Due(at) => Some(at),
             _ => None,
         };
         Ok(startable.iter().filter_map(due).min())
@@ -285,8 +306,8 @@ impl Supervisor {
             let _ = fs::remove_file(&self.ready_file);
         }
         let service = &mut self.services[index];
-        // Its last words must not be taken for its successor's.
-        service.listen();
+        // Drain its notifications, so that they are not taken for those of its successor.
+        service.read_notifications();
         service.ended();
         if !self.booted && service.failures >= BOOT_ATTEMPTS {
             bail!("the {} has failed to start {BOOT_ATTEMPTS} times ({status}); its messages are above", service.name);

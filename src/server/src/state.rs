@@ -10,7 +10,7 @@ use amsd_model::config::Config;
 use amsd_model::protocol::{Message, ProcessMessage, Transaction};
 use amsd_model::{Pid, ProcessId};
 use amsd_sys::{clock, notify};
-use amsd_zygote::{Ending, Report, SpawnRequest, ZygoteClient};
+use amsd_zygote::{Report, SpawnRequest, WaitStatus, ZygoteClient};
 
 use crate::parts::delivery::Links;
 use crate::parts::event_queue::EventQueue;
@@ -286,9 +286,9 @@ fn event_of(report: Report) -> Event {
         Report::Failed { start_seq, cause } => Event::SpawnFailed(ProcessId(start_seq), cause),
         Report::Exited { start_seq, status, .. } => {
             let status = match status {
-                Ending::Code(code) => ExitStatus::Code(code),
-                Ending::Signal(signal) => ExitStatus::Signal(signal),
-                Ending::Unknown => ExitStatus::Unknown,
+                WaitStatus::Code(code) => ExitStatus::Code(code),
+                WaitStatus::Signal(signal) => ExitStatus::Signal(signal),
+                WaitStatus::Unknown => ExitStatus::Unknown,
             };
             Event::Exited(ProcessId(start_seq), status)
         }

@@ -88,7 +88,8 @@ pub fn add_device(dir: &Path, name: &str) -> io::Result<()> {
     let path = dir.join("binder-control");
     let control = File::open(&path).at(&path)?;
     // SAFETY: `device` has the layout that this request reads and writes.
-    unsafe { uapi::add_device(control.as_raw_fd(), &mut device) }.at(dir.join(name)).map(drop)
+    unsafe { uapi::add_device(control.as_raw_fd(), &mut device) }.at(dir.join(name))?;
+    Ok(())
 }
 
 /// An open Binder device that is never mapped, and so can receive nothing.
@@ -124,7 +125,7 @@ impl Driver {
     /// Whether a servicemanager is alive on the device. It gets a one-way ping, so this never waits.
     pub fn has_servicemanager(&self) -> nix::Result<bool> {
         let mut ping = [0; uapi::TRANSACTION_WORDS];
-        // The driver answers nothing, not even an error, into less room than a transaction needs.
+        // With less room than a transaction needs, the driver writes nothing, not even an error.
         let mut answer = [0u32; 2 * uapi::TRANSACTION_WORDS];
         (ping[0], ping[5], ping[6]) = (uapi::BC_TRANSACTION, uapi::PING, uapi::ONE_WAY);
         let mut buffers = uapi::WriteRead {
@@ -143,7 +144,8 @@ impl Driver {
     pub fn set_frozen(&self, pid: i32, frozen: bool) -> nix::Result<()> {
         let info = uapi::FreezeInfo { pid: pid as u32, enable: frozen.into(), timeout_ms: 0 };
         // SAFETY: `info` has the layout that this request reads.
-        unsafe { uapi::freeze(self.0.as_raw_fd(), &info) }.map(drop)
+        unsafe { uapi::freeze(self.0.as_raw_fd(), &info) }?;
+        Ok(())
     }
 
     /// What has reached `pid` since it was frozen.

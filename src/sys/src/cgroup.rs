@@ -132,7 +132,10 @@ impl Cgroup {
                 break;
             }
         }
-        self.children().iter().chain([self]).try_for_each(Self::remove)
+        for child in self.children() {
+            child.remove()?;
+        }
+        self.remove()
     }
 
     /// Kills every process here and below.
@@ -144,10 +147,14 @@ impl Cgroup {
         let _ = self.set("cgroup.freeze", "1");
         let opened: Vec<_> = self.pids().into_iter().map(|pid| (pid, PidFd::open(pid))).collect();
         let still_here = self.pids();
-        for (_, process) in opened.into_iter().filter(|(pid, _)| still_here.contains(pid)) {
-            let _ = process.and_then(|process| process.signal(Signal::SIGKILL));
+        for (pid, process) in opened {
+            if still_here.contains(&pid) {
+                let _ = process.and_then(|process| process.signal(Signal::SIGKILL));
+            }
         }
-        self.children().iter().for_each(Self::kill);
+        for child in self.children() {
+            child.kill();
+        }
         let _ = self.set("cgroup.freeze", "0");
     }
 }

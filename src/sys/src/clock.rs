@@ -1,4 +1,4 @@
-//! The two clocks.
+//! The monotonic clock and the wall clock.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 

@@ -49,7 +49,8 @@ fn write_draft(
     if written.is_err() {
         let _ = fs::remove_file(&draft);
     }
-    written.map(|()| draft.into()).at(path)
+    written.at(path)?;
+    Ok(draft.into())
 }
 
 #[cfg(test)]

@@ -30,7 +30,10 @@ pub fn take_fd(number: RawFd) -> io::Result<OwnedFd> {
 
 /// Closes whatever was inherited and not taken, but for the standard three.
 pub fn close_inherited() {
-    procfs::numbered("/proc/self/fd").into_iter().for_each(|number| drop(take_fd(number)));
+    for number in procfs::numbered("/proc/self/fd") {
+        // Dropping the descriptor closes it.
+        let _ = take_fd(number);
+    }
 }
 
 /// Sends a copy of `fd` over a Unix socket. Never waits.

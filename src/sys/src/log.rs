@@ -90,7 +90,7 @@ struct Logger(Mutex<Connection>);
 
 impl Log for Logger {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        // The Binder library narrates its ordinary work, which would bury an app's own lines.
+        // The Binder library logs its ordinary work, which would bury an app's own lines.
         metadata.level() <= Level::Warn
             || !metadata.target().starts_with("rsbinder")
             || log::max_level() == LevelFilter::Trace
@@ -136,7 +136,9 @@ impl Connection {
             std::thread::yield_now();
             self.send(bytes)
         });
-        self.dropped += u64::from(sent.is_err());
+        if sent.is_err() {
+            self.dropped += 1;
+        }
     }
 
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -150,7 +152,9 @@ impl Connection {
             }
         };
         let sent = socket.send(bytes).map(drop);
-        if !matches!(&sent, Err(error) if error.kind() != io::ErrorKind::WouldBlock) {
+        // A socket that is only full is kept. After any other error, the next line reconnects.
+        let is_broken = sent.as_ref().is_err_and(|error| error.kind() != io::ErrorKind::WouldBlock);
+        if !is_broken {
             self.socket = Some(socket);
         }
         sent

@@ -23,7 +23,7 @@ pub fn send(state: &str) -> io::Result<()> {
 ///
 /// The last close of an inotify instance or a PSI trigger waits for the kernel's readers, for 10 ms
 /// and more. In a server that has died, that would hold up the start of the next.
-pub fn share_closing(fd: BorrowedFd<'_>) {
+pub fn store_fd(fd: BorrowedFd<'_>) {
     let _ = send_with("FDSTORE=1", &[ControlMessage::ScmRights(&[fd.as_raw_fd()])]);
 }
 

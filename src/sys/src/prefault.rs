@@ -13,12 +13,15 @@ const MADV_POPULATE_WRITE: c_int = 23;
 
 /// The libraries that any app uses from its first instruction on.
 const LIBRARIES: [&str; 3] = ["/libc.so", "/ld-linux", "/libgcc_s.so"];
-/// Of each writable mapping, how much is copied. It becomes the child's own, used or not.
+/// How much of each writable mapping is copied. The copy costs memory even if it is never used.
 const MAX_COPY: usize = 96 * 1024;
 
 /// The parts of this process's memory that a child is sure to need.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Prefault(Vec<(usize, usize, c_int)>);
+pub struct Prefault(Vec<Region>);
+
+/// A start address, a length, and the advice that populates that range.
+type Region = (usize, usize, c_int);
 
 impl Prefault {
     /// Reads this process's layout, which its children share.

@@ -60,8 +60,11 @@ pub fn ended_child() -> nix::Result<Option<(i32, ExitStatus)>> {
         Errno::result(libc::waitid(libc::P_ALL, 0, &mut info, flags))?;
         (info.si_pid(), info.si_code, info.si_status())
     };
+    if pid == 0 {
+        return Ok(None);
+    }
     let raw = if code == libc::CLD_EXITED { status << 8 } else { status };
-    Ok((pid != 0).then(|| (pid, ExitStatus::from_raw(raw))))
+    Ok(Some((pid, ExitStatus::from_raw(raw))))
 }
 
 /// Releases the zombie `pid`.
@@ -88,7 +91,8 @@ pub fn allow_default_priority() -> io::Result<()> {
     // The limit counts down from 20.
     let limit = libc::rlimit { rlim_cur: 20, rlim_max: 20 };
     // SAFETY: `limit` is valid for the call.
-    Ok(Errno::result(unsafe { libc::setrlimit(libc::RLIMIT_NICE, &limit) }).map(drop)?)
+    Errno::result(unsafe { libc::setrlimit(libc::RLIMIT_NICE, &limit) })?;
+    Ok(())
 }
 
 /// Keeps the kernel from choosing this process, or a child that does not undo it, when memory runs
@@ -123,7 +127,7 @@ pub fn trim_heap() {
 }
 
 /// Gives up what does not depend on the uid: groups, and every way to gain privilege by exec.
-pub fn renounce_privileges() -> io::Result<()> {
+pub fn drop_privileges() -> io::Result<()> {
     unistd::setgroups(&[])?;
     for capability in 0.. {
         match numeric_prctl(libc::PR_CAPBSET_DROP, capability, 0) {
@@ -159,11 +163,18 @@ pub fn set_name(name: &str) -> io::Result<()> {
     let start = || numeric_prctl(libc::PR_SET_MM, libc::PR_SET_MM_ARG_START as _, range.start as _);
     let end = || numeric_prctl(libc::PR_SET_MM, libc::PR_SET_MM_ARG_END as _, range.end as _);
     // The kernel wants start <= end at each step, so the order depends on where the old name lies.
-    Ok(if start().is_ok() { end() } else { end().and_then(|()| start()) }?)
+    if start().is_ok() {
+        end()?;
+    } else {
+        end()?;
+        start()?;
+    }
+    Ok(())
 }
 
 fn numeric_prctl(option: libc::c_int, first: c_ulong, second: c_ulong) -> nix::Result<()> {
     const UNUSED: c_ulong = 0;
     // SAFETY: the options used in this file write to no memory of ours.
-    Errno::result(unsafe { libc::prctl(option, first, second, UNUSED, UNUSED) }).map(drop)
+    Errno::result(unsafe { libc::prctl(option, first, second, UNUSED, UNUSED) })?;
+    Ok(())
 }

@@ -57,7 +57,9 @@ impl SharedMap {
 
     /// A copy of `length` bytes from `offset`, if they are within the capacity.
     pub fn read(&self, offset: usize, length: usize) -> Option<Vec<u8>> {
-        offset.checked_add(length).filter(|end| *end <= self.capacity)?;
+        if offset.checked_add(length)? > self.capacity {
+            return None;
+        }
         // SAFETY: the range is inside the mapping, and writing it needs `&mut self`.
         let bytes =
             unsafe { std::slice::from_raw_parts(self.base.as_ptr().add(HEADER + offset), length) };

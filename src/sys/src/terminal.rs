@@ -15,7 +15,10 @@ pub fn size(terminal: impl AsFd) -> Option<(u16, u16)> {
     let mut size = Winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
     // SAFETY: this request writes one `Winsize`.
     unsafe { uapi::get_size(terminal.as_fd().as_raw_fd(), &mut size) }.ok()?;
-    (size.ws_row > 0 && size.ws_col > 0).then_some((size.ws_row, size.ws_col))
+    if size.ws_row == 0 || size.ws_col == 0 {
+        return None;
+    }
+    Some((size.ws_row, size.ws_col))
 }
 
 /// Sets the rows and columns of a pseudo-terminal.

@@ -19,33 +19,35 @@ use nix::sys::socket::MsgFlags;
 use nix::sys::stat::{umask, Mode};
 use nix::unistd;
 
-use crate::code::{self, Start};
+use crate::code::{self, EntryPoint};
 use crate::protocol::{Channel, Message, SpawnRequest, MAX_MESSAGE};
 use crate::{Builtin, TAG};
 
 /// The variables of the zygote's environment that apps get too.
-const KEPT: [&str; 5] =
+const INHERITED_VARIABLES: [&str; 5] =
     ["LANG", "TZ", "LD_LIBRARY_PATH", "RUST_BACKTRACE", amsd_sys::log::LEVEL_VARIABLE];
 const SYSTEM_PATH: &str =
     if cfg!(target_os = "android") { "/system/bin" } else { "/usr/local/bin:/usr/bin:/bin" };
 
 /// Sets up, once and in the zygote, what every child inherits.
-pub(crate) fn prepare_inheritance(config: &Config) -> io::Result<()> {
-    for (name, _) in env::vars_os().filter(|(name, _)| !KEPT.iter().any(|kept| name == kept)) {
+pub(crate) fn set_up_inherited_state(config: &Config) -> io::Result<()> {
+    for (name, _) in
+        env::vars_os().filter(|(name, _)| !INHERITED_VARIABLES.iter().any(|kept| name == kept))
+    {
         env::remove_var(name);
     }
     env::set_var("PATH", format!("{}/bin:{SYSTEM_PATH}", config.run_dir));
     env::set_var(amsd_sys::RUN_DIR_VARIABLE, &config.run_dir);
-    // For the cgroups, which their apps may read.
+    // The cgroups are made under this mask, so that apps can read their own.
     umask(Mode::S_IWGRP | Mode::S_IWOTH);
-    // Some containers refuse it, at a small cost to each call.
+    // Some containers refuse this. Each Binder call is then a little slower.
     let _ = process::allow_default_priority();
     unistd::chdir("/")?;
     unistd::dup2_stdin(File::open("/dev/null").at("/dev/null")?)?;
     if let Err(error) = amsd_sys::seccomp::confine() {
         log::warn!(target: TAG, "Apps run without a seccomp filter, and so can freeze each other's Binder: {error}");
     }
-    process::renounce_privileges()
+    process::drop_privileges()
 }
 
 /// A process that has just been forked, and holds no descriptor but `channel`.
@@ -62,8 +64,8 @@ impl Child {
     pub fn run(self, builtin: Builtin) -> ! {
         let start = self.specialize(builtin).unwrap_or_else(|cause| self.fail(&cause));
         let entry = match start {
-            Start::Call(entry) => entry,
-            Start::Exec(program) => self.fail(&program.exec()),
+            EntryPoint::Call(entry) => entry,
+            EntryPoint::Exec(program) => self.fail(&program.exec()),
         };
         drop(self.channel);
         std::process::exit(entry())
@@ -74,17 +76,21 @@ impl Child {
         std::process::exit(127)
     }
 
-    fn specialize(&self, builtin: Builtin) -> Result<Start, String> {
-        // A failure waits for the request, so that it is told to whoever asked.
+    fn specialize(&self, builtin: Builtin) -> Result<EntryPoint, String> {
+        let request = self
+            .become_app()
+            .map_err(|error| format!("its sandbox could not be set up: {error}"))?;
+        code::prepare(&request, builtin)
+    }
+
+    fn become_app(&self) -> io::Result<SpawnRequest> {
+        // A failure is held back until a request comes, so that the requester hears of it.
         let prepared = self.prepare();
         let request = self.await_request();
-        let request = prepared
-            .and(request)
-            .and_then(|request| self.enter_sandbox(&request).map(|()| request));
-        code::prepare(
-            &request.map_err(|error| format!("its sandbox could not be set up: {error}"))?,
-            builtin,
-        )
+        prepared?;
+        let request = request?;
+        self.enter_sandbox(&request)?;
+        Ok(request)
     }
 
     fn prepare(&self) -> io::Result<()> {
@@ -117,7 +123,7 @@ impl Child {
 
     fn await_request(&self) -> io::Result<SpawnRequest> {
         let mut buffer = [0; MAX_MESSAGE];
-        // With a request waiting there is no time to use, and most pages would be mapped in vain.
+        // Prefault only while idle. If a request is waiting, it would delay the start.
         if self.channel.receive(&mut buffer, MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK).is_err() {
             self.prefault.apply();
         }
@@ -125,7 +131,7 @@ impl Child {
     }
 
     fn enter_sandbox(&self, request: &SpawnRequest) -> io::Result<()> {
-        // The name is only a courtesy, and some containers refuse the call.
+        // Some containers refuse the call, and the app runs without its name too.
         let _ = process::set_name(&request.name);
         if let Some(dir) = &request.data_dir {
             enter_data_dir(dir, request.uid)?;
@@ -138,7 +144,9 @@ impl Child {
             run_dir: self.config.run_dir.clone().into(),
             data_dir: request.data_dir.clone(),
         };
-        launch.variables().for_each(|(name, value)| env::set_var(name, value));
+        for (name, value) in launch.variables() {
+            env::set_var(name, value);
+        }
         process::become_user(request.uid)
     }
 }

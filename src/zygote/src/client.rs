@@ -16,7 +16,7 @@ use crate::protocol::{Channel, Message, Notice, Report, Request, SpawnRequest, M
 use crate::{SOCKET, TAG};
 
 /// How often to look for a reaper while there is none.
-const RECONNECT: Duration = Duration::from_millis(50);
+const RECONNECT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Asks for processes and hears what becomes of them. No method waits.
 ///
@@ -26,21 +26,21 @@ pub struct ZygoteClient {
     socket: PathBuf,
     /// Stays the same descriptor across connections.
     epoll: Epoll,
-    link: Link,
-    /// The number of a reset that has not been answered. Until it is, all news is stale.
+    connection: Connection,
+    /// The number of a reset that has not been answered. Until it is, every report is stale.
     reset: Option<u64>,
     /// Requests that no report has answered yet.
     pending: BTreeMap<u64, Vec<u8>>,
     buffer: Vec<u8>,
 }
 
-enum Link {
+enum Connection {
     Absent(TimerFd),
     Connecting(UnixStream),
     Connected(Channel),
 }
 
-impl AsFd for Link {
+impl AsFd for Connection {
     fn as_fd(&self) -> BorrowedFd<'_> {
         match self {
             Self::Absent(timer) => timer.as_fd(),
@@ -50,7 +50,7 @@ impl AsFd for Link {
     }
 }
 
-impl Link {
+impl Connection {
     fn connect(socket: &Path) -> io::Result<Self> {
         UnixStream::connect(socket).map(Self::Connecting).or_else(|_| Self::absent())
     }
@@ -58,7 +58,7 @@ impl Link {
     fn absent() -> io::Result<Self> {
         let flags = TimerFlags::TFD_CLOEXEC | TimerFlags::TFD_NONBLOCK;
         let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, flags)?;
-        timer.set(Expiration::OneShot(RECONNECT.into()), TimerSetTimeFlags::empty())?;
+        timer.set(Expiration::OneShot(RECONNECT_INTERVAL.into()), TimerSetTimeFlags::empty())?;
         Ok(Self::Absent(timer))
     }
 }
@@ -67,10 +67,11 @@ impl ZygoteClient {
     /// A client of the zygote of the system in `run_dir`, which need not be running yet.
     pub fn new(run_dir: &Path) -> io::Result<Self> {
         let socket = run_dir.join(SOCKET);
-        let (epoll, link) = (Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?, Link::connect(&socket)?);
-        epoll.add(&link, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
+        let (epoll, connection) =
+            (Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?, Connection::connect(&socket)?);
+        epoll.add(&connection, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
         let buffer = vec![0; MAX_MESSAGE];
-        Ok(Self { socket, epoll, link, reset: None, pending: BTreeMap::new(), buffer })
+        Ok(Self { socket, epoll, connection, reset: None, pending: BTreeMap::new(), buffer })
     }
 
     /// For a clean boot: has every app of an earlier server killed, and skips their reports.
@@ -114,7 +115,7 @@ impl ZygoteClient {
 
     /// Drops the report that [`peek`](Self::peek) has just given.
     pub fn consume(&mut self) {
-        if let Link::Connected(channel) = &self.link {
+        if let Connection::Connected(channel) = &self.connection {
             let _ = channel.receive(&mut [0], MsgFlags::MSG_DONTWAIT);
         }
     }
@@ -122,37 +123,37 @@ impl ZygoteClient {
     /// Peeks, after moving the connection on as far as it will go.
     fn next_notice(&mut self) -> Option<io::Result<Notice>> {
         loop {
-            let next = match &self.link {
-                Link::Connected(channel) => {
+            let next = match &self.connection {
+                Connection::Connected(channel) => {
                     let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK;
                     match channel.receive(&mut self.buffer, flags) {
                         Err(Errno::EAGAIN) => return None,
-                        // Said once if requests were unread. The reports come after it.
+                        // Reported once if the peer closed with requests unread. Reports may follow.
                         Err(Errno::ECONNRESET) => continue,
-                        Ok([]) | Err(_) => Link::absent(),
+                        Ok([]) | Err(_) => Connection::absent(),
                         Ok(bytes) => return Some(Notice::decode(bytes)),
                     }
                 }
-                Link::Connecting(stream) => match amsd_sys::receive_fd(stream) {
-                    Ok(fd) => Ok(Link::Connected(Channel(fd))),
+                Connection::Connecting(stream) => match amsd_sys::receive_fd(stream) {
+                    Ok(fd) => Ok(Connection::Connected(Channel(fd))),
                     Err(error) if error.kind() == io::ErrorKind::WouldBlock => return None,
-                    Err(_) => Link::absent(),
+                    Err(_) => Connection::absent(),
                 },
-                Link::Absent(timer) => {
+                Connection::Absent(timer) => {
                     timer.wait().ok()?;
-                    Link::connect(&self.socket)
+                    Connection::connect(&self.socket)
                 }
             };
-            if let Err(error) = next.and_then(|link| self.switch_to(link)) {
+            if let Err(error) = next.and_then(|connection| self.switch_to(connection)) {
                 log::error!(target: TAG, "Cannot watch for the zygote: {error}");
                 return None;
             }
         }
     }
 
-    fn switch_to(&mut self, link: Link) -> io::Result<()> {
-        self.epoll.add(&link, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
-        self.epoll.delete(std::mem::replace(&mut self.link, link))?;
+    fn switch_to(&mut self, connection: Connection) -> io::Result<()> {
+        self.epoll.add(&connection, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
+        self.epoll.delete(std::mem::replace(&mut self.connection, connection))?;
         self.resend();
         Ok(())
     }
@@ -160,14 +161,14 @@ impl ZygoteClient {
     fn resend(&self) {
         let reset = self.reset.and_then(|number| Request::Reset(number).encode().ok());
         for bytes in reset.iter().chain(self.pending.values()) {
-            // A start that is lost even so runs into its attach timeout.
+            // If this is lost too, the start runs into its attach timeout.
             let _ = self.send(bytes);
         }
     }
 
     fn send(&self, bytes: &[u8]) -> nix::Result<()> {
-        match &self.link {
-            Link::Connected(channel) => channel.send(bytes, MsgFlags::MSG_DONTWAIT),
+        match &self.connection {
+            Connection::Connected(channel) => channel.send(bytes, MsgFlags::MSG_DONTWAIT),
             _ => Err(Errno::ENOTCONN),
         }
     }
@@ -204,7 +205,7 @@ mod tests {
             Self { listener: UnixListener::bind(path).unwrap(), zygote_end, server_end }
         }
 
-        fn admit(&self) {
+        fn accept(&self) {
             amsd_sys::send_fd(self.listener.accept().unwrap().0, self.server_end.as_fd()).unwrap();
         }
 
@@ -226,7 +227,7 @@ mod tests {
 
     fn connected(run_dir: &Path, peer: &Peer) -> ZygoteClient {
         let client = ZygoteClient::new(run_dir).unwrap();
-        peer.admit();
+        peer.accept();
         client
     }
 
@@ -274,11 +275,11 @@ mod tests {
 
         drop(peer);
         let peer = Peer::listen(dir.path());
-        while !matches!(client.link, Link::Connecting(_)) {
+        while !matches!(client.connection, Connection::Connecting(_)) {
             poll(&mut [PollFd::new(client.as_fd(), PollFlags::POLLIN)], PollTimeout::NONE).unwrap();
             assert_eq!(client.peek(), None);
         }
-        peer.admit();
+        peer.accept();
         assert_eq!(client.peek(), None);
         assert_eq!(peer.requests(), [Request::Spawn(request(2))]);
     }

@@ -19,8 +19,8 @@ const ENTRY: &CStr = c"amsd_app_main_v1";
 /// The kernel does not tell a process that a debugger has attached, so it has to look.
 const DEBUGGER_POLL: Duration = Duration::from_millis(100);
 
-/// The last step of a start.
-pub(crate) enum Start {
+/// How the app's code is entered, which is the last step of a start.
+pub(crate) enum EntryPoint {
     Call(Box<dyn FnOnce() -> i32>),
     Exec(Box<Program>),
 }
@@ -41,18 +41,18 @@ impl Program {
 }
 
 /// Does all that comes before the app's entry point. The error is a cause for the user.
-pub(crate) fn prepare(request: &SpawnRequest, builtin: Builtin) -> Result<Start, String> {
+pub(crate) fn prepare(request: &SpawnRequest, builtin: Builtin) -> Result<EntryPoint, String> {
     let start = match (&request.invoke_with, &request.code) {
-        (Some(wrapper), code) => Start::Exec(Program(wrapped(wrapper, code)?).into()),
-        (None, Code::Builtin(_)) => Start::Call(Box::new(builtin)),
+        (Some(wrapper), code) => EntryPoint::Exec(Program(wrapped(wrapper, code)?).into()),
+        (None, Code::Builtin(_)) => EntryPoint::Call(Box::new(builtin)),
         (None, Code::Library(path)) => {
             let entry = load(path)?;
-            Start::Call(Box::new(move || entry()))
+            EntryPoint::Call(Box::new(move || entry()))
         }
         (None, Code::Executable(path)) => {
             let mut command = Command::new(path);
             command.arg0(&request.name);
-            Start::Exec(Program(command).into())
+            EntryPoint::Exec(Program(command).into())
         }
     };
     if request.wait_for_debugger {

@@ -9,25 +9,25 @@ use amsd_sys::process;
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 
-use crate::protocol::{Channel, Ending, Notice, Report};
-use crate::roster::{Entry, Roster};
+use crate::pid_table::{AppProcess, PidTable};
+use crate::protocol::{Channel, Notice, Report, WaitStatus};
 
 /// Reaps this process's descendants, and reports those that were apps.
-pub(crate) struct Exits {
+pub(crate) struct ExitCollector {
     /// Readable when a child has ended.
     pub signals: SignalFd,
-    roster: Roster,
-    /// Cgroups whose last processes are still dying. Those end as our children too.
+    pid_table: PidTable,
+    /// Cgroups whose last processes are still dying. We are their subreaper, so we see them exit.
     emptying: Vec<Cgroup>,
 }
 
-impl Exits {
-    pub fn new(roster: Roster) -> io::Result<Self> {
+impl ExitCollector {
+    pub fn new(pid_table: PidTable) -> io::Result<Self> {
         nix::sys::prctl::set_child_subreaper(true)?;
         let mask = SigSet::from(Signal::SIGCHLD);
         mask.thread_block()?;
         let signals = SignalFd::with_flags(&mask, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;
-        Ok(Self { signals, roster, emptying: Vec::new() })
+        Ok(Self { signals, pid_table, emptying: Vec::new() })
     }
 
     /// Reaps the children that have ended. `on_end` sees each first, and may give the cause of a
@@ -35,15 +35,18 @@ impl Exits {
     pub fn collect(
         &mut self,
         channel: &Channel,
-        mut on_end: impl FnMut(Pid, Ending) -> Option<String>,
+        mut on_end: impl FnMut(Pid, WaitStatus) -> Option<String>,
     ) -> io::Result<()> {
         self.signals.read_signal()?;
         while let Ok(Some((pid, status))) = process::ended_child() {
-            let signal = status.signal().map(Ending::Signal);
-            let status = status.code().map(Ending::Code).or(signal).unwrap_or(Ending::Unknown);
+            let status = match (status.code(), status.signal()) {
+                (Some(code), _) => WaitStatus::Code(code),
+                (None, Some(signal)) => WaitStatus::Signal(signal),
+                (None, None) => WaitStatus::Unknown,
+            };
             let cause = on_end(pid, status);
             // The zombie is reaped last. If we die first, whoever inherits it does all this again.
-            match self.roster.get(pid) {
+            match self.pid_table.get(pid) {
                 Some(entry) => self.report(channel, &entry, status, cause)?,
                 None => self.clear(pid),
             }
@@ -57,23 +60,24 @@ impl Exits {
     pub fn report(
         &mut self,
         channel: &Channel,
-        entry: &Entry,
-        status: Ending,
+        entry: &AppProcess,
+        status: WaitStatus,
         cause: Option<String>,
     ) -> io::Result<()> {
-        let Entry { pid, start_seq, .. } = *entry;
+        let AppProcess { pid, start_seq, .. } = *entry;
         channel.notify(&Notice::Report(match cause {
             Some(cause) => Report::Failed { start_seq, cause },
             None => Report::Exited { start_seq, pid, status },
         }))?;
-        self.roster.remove(entry);
+        self.pid_table.remove(entry);
         self.clear(pid);
         Ok(())
     }
 
     /// Removes the cgroup of `pid`, and with it whatever that process forked.
     fn clear(&mut self, pid: Pid) {
-        if let Some(cgroup) = self.roster.cgroup(pid).filter(|cgroup| cgroup.remove().is_err()) {
+        let Some(cgroup) = self.pid_table.cgroup(pid) else { return };
+        if cgroup.remove().is_err() {
             cgroup.kill();
             self.emptying.push(cgroup);
         }

@@ -6,6 +6,8 @@
 //!                    amsd-reaper
 //! ```
 //!
+//! The spare is Android's unspecialized app process (USAP): a child that is forked ahead of time.
+//!
 //! The reaper makes the channel and holds both of its ends, so what is queued there outlives a
 //! server and a zygote. When the zygote dies, the reaper inherits its apps, goes on reporting
 //! their exits, and forks a new zygote. Neither opens Binder or starts a thread.
@@ -14,16 +16,16 @@ mod child;
 mod client;
 mod code;
 mod exits;
+mod pid_table;
 mod protocol;
 mod reaper;
-mod roster;
 mod zygote;
 
 use std::process::ExitCode;
 
 pub use client::ZygoteClient;
-pub use protocol::{Ending, Message, Notice, Report, Request, SpawnRequest};
-pub use roster::{Entry, Roster};
+pub use pid_table::{AppProcess, PidTable};
+pub use protocol::{Message, Notice, Report, Request, SpawnRequest, WaitStatus};
 
 /// Runs the built-in apps in this process, and returns its exit code.
 pub type Builtin = fn() -> i32;

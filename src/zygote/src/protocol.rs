@@ -51,7 +51,7 @@ pub enum Notice {
     Report(Report),
     /// Answers [`Request::Reset`].
     Reset(u64),
-    /// A new zygote runs. The last one may have died with a request in hand.
+    /// A new zygote runs. The last one may have read a request and died before answering.
     Restarted,
 }
 
@@ -79,18 +79,18 @@ pub enum Report {
         /// Its pid.
         pid: Pid,
         /// How.
-        status: Ending,
+        status: WaitStatus,
     },
 }
 
-/// How a process ended.
+/// How a process ended, as `wait` reports it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Ending {
+pub enum WaitStatus {
     /// It exited with this code.
     Code(i32),
     /// This signal ended it.
     Signal(i32),
-    /// It outlived its reaper, and so somebody else learnt how it ended.
+    /// It outlived its reaper, so another process collected its status.
     Unknown,
 }
 
@@ -136,7 +136,8 @@ impl Channel {
     }
 
     pub fn send(&self, bytes: &[u8], flags: MsgFlags) -> nix::Result<()> {
-        retry(|| socket::send(self.0.as_raw_fd(), bytes, flags | MsgFlags::MSG_NOSIGNAL)).map(drop)
+        retry(|| socket::send(self.0.as_raw_fd(), bytes, flags | MsgFlags::MSG_NOSIGNAL))?;
+        Ok(())
     }
 
     /// Waits for room if it must: the server may be away, and no report may be lost.

@@ -16,17 +16,17 @@ use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::socket::{getsockopt, setsockopt, sockopt};
 
 use crate::child::Child;
-use crate::exits::Exits;
-use crate::protocol::{retry, Channel, Ending};
-use crate::roster::{Entry, Roster};
+use crate::exits::ExitCollector;
+use crate::pid_table::{AppProcess, PidTable};
+use crate::protocol::{retry, Channel, WaitStatus};
 use crate::{zygote, SOCKET, TAG};
 
 /// Room for some ten thousand messages in each direction.
 const QUEUE_BYTES: usize = 4 << 20;
 /// The least time between two forks of a zygote, so that one which cannot run does not spin.
-const RESTART: Duration = Duration::from_millis(100);
+const MIN_RESTART_INTERVAL: Duration = Duration::from_millis(100);
 
-/// Runs `amsd zygote`. Short of an error, it returns only in a process that is to become an app.
+/// Runs `amsd zygote`. Unless it fails, it returns only in a process that is to become an app.
 pub(crate) fn run() -> io::Result<Child> {
     amsd_sys::close_inherited();
     amsd_sys::log::init(log::LevelFilter::Info);
@@ -34,15 +34,15 @@ pub(crate) fn run() -> io::Result<Child> {
         return Err(io::Error::other("only root can give apps their uids"));
     }
     let config = amsd_sys::load_config()?;
-    let (forker, roster) = (Forker::new()?, Roster::new(Path::new(&config.run_dir)));
+    let (forker, pid_table) = (Forker::new()?, PidTable::new(Path::new(&config.run_dir)));
     let reaper_pid = nix::unistd::getpid();
-    let channel = Reaper::new(&config, &roster)?.keep_a_zygote(&forker)?;
+    let channel = Reaper::new(&config, &pid_table)?.supervise_zygote(&forker)?;
 
     nix::sys::prctl::set_pdeathsig(nix::sys::signal::Signal::SIGKILL)?;
     if nix::unistd::getppid() != reaper_pid {
         return Err(io::Error::other("the reaper is gone"));
     }
-    zygote::run(config, forker, roster, channel)
+    zygote::run(config, forker, pid_table, channel)
 }
 
 struct Reaper {
@@ -50,16 +50,16 @@ struct Reaper {
     listener: UnixListener,
     zygote_end: Channel,
     server_end: Channel,
-    exits: Exits,
-    /// Apps of an earlier reaper. They are not our descendants, so only their end can be seen.
-    strays: Vec<(Entry, PidFd)>,
+    exits: ExitCollector,
+    /// Apps of an earlier reaper. They are not our descendants, so we see them exit, but not how.
+    orphans: Vec<(AppProcess, PidFd)>,
     pid_file: std::path::PathBuf,
 }
 
 impl Reaper {
-    fn new(config: &Config, roster: &Roster) -> io::Result<Self> {
+    fn new(config: &Config, pid_table: &PidTable) -> io::Result<Self> {
         let run_dir = Path::new(&config.run_dir);
-        roster.create()?;
+        pid_table.create()?;
         let (dir, socket) = (run_dir.join("zygote"), run_dir.join(SOCKET));
         fs::set_permissions(&dir, Permissions::from_mode(0o700)).at(&dir)?;
         let lock = File::open(&dir).at(&dir)?;
@@ -72,11 +72,11 @@ impl Reaper {
         for end in [&zygote_end, &server_end] {
             let _ = setsockopt(end, sockopt::SndBufForce, &QUEUE_BYTES);
         }
-        let (mut exits, mut strays) = (Exits::new(roster.clone())?, Vec::new());
-        for entry in roster.entries() {
+        let (mut exits, mut orphans) = (ExitCollector::new(pid_table.clone())?, Vec::new());
+        for entry in pid_table.entries() {
             match entry.open() {
-                Some(process) => strays.push((entry, process)),
-                None => exits.report(&zygote_end, &entry, Ending::Unknown, None)?,
+                Some(process) => orphans.push((entry, process)),
+                None => exits.report(&zygote_end, &entry, WaitStatus::Unknown, None)?,
             }
         }
         let _ = fs::remove_file(&socket);
@@ -84,11 +84,11 @@ impl Reaper {
         listener.set_nonblocking(true)?;
         let _ = amsd_sys::notify::send("READY=1");
         let pid_file = run_dir.join("zygote.pid");
-        Ok(Self { _lock: lock, listener, zygote_end, server_end, exits, strays, pid_file })
+        Ok(Self { _lock: lock, listener, zygote_end, server_end, exits, orphans, pid_file })
     }
 
     /// Returns in each new zygote, with everything closed but its end of the channel.
-    fn keep_a_zygote(mut self, forker: &Forker) -> io::Result<Channel> {
+    fn supervise_zygote(mut self, forker: &Forker) -> io::Result<Channel> {
         loop {
             let forked = Instant::now();
             let Some(zygote) = forker.fork()? else { return Ok(self.zygote_end) };
@@ -99,34 +99,37 @@ impl Reaper {
             }
             let status = self.serve_while_alive(zygote)?;
             log::error!(target: TAG, "The zygote, pid {zygote}, has ended ({status:?}); starting another");
-            std::thread::sleep(RESTART.saturating_sub(forked.elapsed()));
+            std::thread::sleep(MIN_RESTART_INTERVAL.saturating_sub(forked.elapsed()));
         }
     }
 
-    fn serve_while_alive(&mut self, zygote: Pid) -> io::Result<Ending> {
-        let mut ending = None;
+    fn serve_while_alive(&mut self, zygote: Pid) -> io::Result<WaitStatus> {
+        let mut zygote_status = None;
         loop {
             let fds = [self.listener.as_fd(), self.exits.signals.as_fd()].into_iter();
-            let fds = fds.chain(self.strays.iter().map(|(_, process)| process.as_fd()));
+            let fds = fds.chain(self.orphans.iter().map(|(_, process)| process.as_fd()));
             let mut fds: Vec<_> = fds.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
             retry(|| poll(&mut fds, PollTimeout::NONE))?;
 
-            self.admit_servers();
-            let has_ended = |stray: &mut (Entry, PidFd)| stray.1.exits_within(Duration::ZERO);
-            for (entry, _) in self.strays.extract_if(.., has_ended) {
-                self.exits.report(&self.zygote_end, &entry, Ending::Unknown, None)?;
+            self.accept_servers();
+            let has_ended =
+                |orphan: &mut (AppProcess, PidFd)| orphan.1.exits_within(Duration::ZERO);
+            for (entry, _) in self.orphans.extract_if(.., has_ended) {
+                self.exits.report(&self.zygote_end, &entry, WaitStatus::Unknown, None)?;
             }
             self.exits.collect(&self.zygote_end, |pid, status| {
-                ending = ending.or((pid == zygote).then_some(status));
+                if pid == zygote && zygote_status.is_none() {
+                    zygote_status = Some(status);
+                }
                 None
             })?;
-            if let Some(ending) = ending {
-                return Ok(ending);
+            if let Some(zygote_status) = zygote_status {
+                return Ok(zygote_status);
             }
         }
     }
 
-    fn admit_servers(&self) {
+    fn accept_servers(&self) {
         while let Ok((stream, _)) = self.listener.accept() {
             // The folder's mode keeps others out already. This holds if that is ever changed.
             if getsockopt(&stream, sockopt::PeerCredentials).is_ok_and(|peer| peer.uid() == 0) {

@@ -16,15 +16,15 @@ use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::socket::MsgFlags;
 
 use crate::child::{self, Child};
-use crate::exits::Exits;
+use crate::exits::ExitCollector;
+use crate::pid_table::{AppProcess, PidTable};
 use crate::protocol::{
     retry, Channel, Message, Notice, Report, Request, SpawnRequest, MAX_MESSAGE,
 };
-use crate::roster::{Entry, Roster};
 use crate::TAG;
 
 /// The next spare is forked this long after a start, so as not to take the CPU from it.
-const REFILL: Duration = Duration::from_millis(20);
+const REFILL_DELAY: Duration = Duration::from_millis(20);
 /// After a spare could not be forked or has died, which usually means that memory is short.
 const REFILL_AFTER_FAILURE: Duration = Duration::from_secs(5);
 /// The longest cause of a failed start that is passed on.
@@ -46,9 +46,9 @@ enum Forked {
 struct Zygote {
     config: Config,
     forker: Forker,
-    roster: Roster,
+    pid_table: PidTable,
     server: Channel,
-    exits: Exits,
+    exits: ExitCollector,
     spare: Option<Spare>,
     refill_at: Option<Instant>,
     /// Children that may yet say why their code did not load.
@@ -58,22 +58,23 @@ struct Zygote {
     last_reset: Option<u64>,
 }
 
-/// Serves the server. Short of an error, it returns only in a child, with all else closed.
+/// Answers the server's requests. Unless it fails, it returns only in a child, with the zygote's
+/// descriptors closed.
 pub(crate) fn run(
     config: Config,
     forker: Forker,
-    roster: Roster,
+    pid_table: PidTable,
     server: Channel,
 ) -> io::Result<Child> {
     let _ = process::set_name("zygote");
-    child::prepare_inheritance(&config)?;
+    child::set_up_inherited_state(&config)?;
     server.notify(&Notice::Restarted)?;
     let mut zygote = Zygote {
         config,
         forker,
-        started: roster.entries().iter().map(|entry| (entry.start_seq, entry.pid)).collect(),
-        exits: Exits::new(roster.clone())?,
-        roster,
+        started: pid_table.entries().iter().map(|entry| (entry.start_seq, entry.pid)).collect(),
+        exits: ExitCollector::new(pid_table.clone())?,
+        pid_table,
         server,
         spare: None,
         refill_at: Some(Instant::now()),
@@ -82,7 +83,7 @@ pub(crate) fn run(
     };
     let prefault = Prefault::plan();
     let channel = zygote.serve()?;
-    let cgroup = zygote.roster.cgroup(nix::unistd::getpid().as_raw());
+    let cgroup = zygote.pid_table.cgroup(nix::unistd::getpid().as_raw());
     Ok(Child { config: zygote.config, cgroup, prefault, channel })
 }
 
@@ -98,7 +99,10 @@ impl Zygote {
             let in_child = if requested {
                 match Request::decode(self.server.receive(&mut buffer, MsgFlags::empty())?) {
                     Ok(Request::Spawn(request)) => self.spawn(&request)?,
-                    Ok(Request::Reset(number)) => self.reset(number).map(|()| None)?,
+                    Ok(Request::Reset(number)) => {
+                        self.reset(number)?;
+                        None
+                    }
                     Err(error) => {
                         log::error!(target: TAG, "Unreadable request: {error}");
                         None
@@ -125,10 +129,11 @@ impl Zygote {
         Ok(fds.map(|fd| fd.any() == Some(true)))
     }
 
+    /// Starts a process. It returns a channel only in a newly forked child.
     fn spawn(&mut self, request: &SpawnRequest) -> io::Result<Option<Channel>> {
         let start_seq = request.start_seq;
-        let earlier = self.started.get(&start_seq).and_then(|pid| self.roster.get(*pid));
-        if let Some(Entry { pid, .. }) = earlier.filter(|entry| entry.start_seq == start_seq) {
+        let earlier = self.started.get(&start_seq).and_then(|pid| self.pid_table.get(*pid));
+        if let Some(AppProcess { pid, .. }) = earlier.filter(|entry| entry.start_seq == start_seq) {
             return self.report(Report::Started { start_seq, pid });
         }
         let Spare { pid, started_ms, channel } = match self.take_spare(request) {
@@ -138,8 +143,9 @@ impl Zygote {
                 return self.report(Report::Failed { start_seq, cause: error.to_string() })
             }
         };
-        self.refill_at = Some(Instant::now() + REFILL);
-        if let Err(error) = self.roster.add(&Entry { pid, start_seq, uid: request.uid, started_ms })
+        self.refill_at = Some(Instant::now() + REFILL_DELAY);
+        if let Err(error) =
+            self.pid_table.add(&AppProcess { pid, start_seq, uid: request.uid, started_ms })
         {
             return self.report(Report::Failed { start_seq, cause: error.to_string() });
         }
@@ -156,16 +162,21 @@ impl Zygote {
         if !self.config.is_app_uid(uid) && !self.config.is_isolated_uid(uid) {
             return Err(io::Error::other(format!("uid {uid} is outside the ranges for apps")));
         }
-        self.spare.take().map_or_else(|| self.fork(), |spare| Ok(Forked::Parent(spare)))
+        match self.spare.take() {
+            Some(spare) => Ok(Forked::Parent(spare)),
+            None => self.fork(),
+        }
     }
 
+    /// Answers a request. The `None` says that this is still the zygote, and not a child.
     fn report(&self, report: Report) -> io::Result<Option<Channel>> {
-        self.server.notify(&Notice::Report(report)).map(|()| None)
+        self.server.notify(&Notice::Report(report))?;
+        Ok(None)
     }
 
     fn reset(&mut self, number: u64) -> io::Result<()> {
         if self.last_reset.replace(number) != Some(number) {
-            self.roster.kill_all();
+            self.pid_table.kill_all();
             self.started.clear();
         }
         self.server.notify(&Notice::Reset(number))
@@ -185,7 +196,8 @@ impl Zygote {
     }
 
     fn fork(&mut self) -> io::Result<Forked> {
-        // A child closes its end once its code is loaded. Looking only now saves a wake-up then.
+        // Forget the children that have loaded their code, and so closed their end. Checking here
+        // saves the zygote a wake-up during each start.
         let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_PEEK;
         self.loading.retain(|_, channel| {
             matches!(channel.receive(&mut [0], flags), Ok([_]) | Err(Errno::EAGAIN))
@@ -196,7 +208,9 @@ impl Zygote {
         let cannot_fork = |error| io::Error::other(format!("the zygote cannot fork: {error}"));
         let Some(pid) = forked.map_err(cannot_fork)? else { return Ok(Forked::Child(childs_end)) };
         // The child does this too. Here it makes sure that the server finds the group.
-        self.roster.cgroup(pid).inspect(|cgroup| drop(cgroup.create()));
+        if let Some(cgroup) = self.pid_table.cgroup(pid) {
+            let _ = cgroup.create();
+        }
         let started_ms = Stat::read(&format!("/proc/{pid}"))?.started_ms;
         Ok(Forked::Parent(Spare { pid, started_ms, channel }))
     }
@@ -206,12 +220,17 @@ impl Zygote {
             if self.spare.take_if(|spare| spare.pid == pid).is_some() {
                 self.refill_at = Some(Instant::now() + REFILL_AFTER_FAILURE);
             }
-            self.roster.get(pid).map(|entry| self.started.remove(&entry.start_seq));
+            if let Some(entry) = self.pid_table.get(pid) {
+                self.started.remove(&entry.start_seq);
+            }
             let mut buffer = [0; MAX_CAUSE];
             let cause =
                 self.loading.remove(&pid)?.receive(&mut buffer, MsgFlags::MSG_DONTWAIT).ok()?;
             let cause = truncated(&String::from_utf8_lossy(cause), MAX_CAUSE).to_owned();
-            (!cause.is_empty()).then_some(cause)
+            if cause.is_empty() {
+                return None;
+            }
+            Some(cause)
         })
     }
 }

@@ -8,7 +8,7 @@ use anyhow::{ensure, Context, Result};
 
 use crate::report::Report;
 use crate::samples::{begin, timed, Samples};
-use crate::system::{finish, package, rest, System};
+use crate::system::{package, wait_for_effects, wait_until_quiet, System};
 
 pub const RECEIVERS: usize = 50;
 
@@ -36,10 +36,10 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let probes =
         (0..RECEIVERS).map(|index| system.bind(&package(index))).collect::<Result<Vec<_>>>()?;
     let broadcast = Samples::take(50, |_| {
-        rest();
+        wait_until_quiet();
         let began = begin()?;
         manager.send_broadcast(Intent::new(ACTION_PING))?;
-        finish()?;
+        wait_for_effects()?;
         let heard = probes
             .iter()
             .map(|(_, probe, _)| Ok(Duration::from_nanos(probe.lastBroadcast()? as u64)));
@@ -57,7 +57,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
 pub fn warm_binds(system: &System, count: usize) -> Result<Samples> {
     let name = package(0);
     Samples::take(count, |_| {
-        rest();
+        wait_until_quiet();
         let began = begin()?;
         Ok(began..system.bind(&name)?.2)
     })

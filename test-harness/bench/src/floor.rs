@@ -1,4 +1,4 @@
-//! What the kernel calls alone cost: R and F.
+//! What the kernel alone costs: R, a Binder round trip, and F, a fork whose child attaches over Binder.
 
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
@@ -13,11 +13,11 @@ use nix::unistd::{setuid, Uid};
 
 use crate::report::Report;
 use crate::samples::{timed, Samples};
-use crate::system::rest;
+use crate::system::wait_until_quiet;
 
 const SERVICE: &str = "amsd.bench.floor";
 /// What makes a child exit in place of answering.
-const GOODBYE: i32 = -1;
+const EXIT_REQUEST: i32 = -1;
 
 struct Echo(Option<mpsc::Sender<Strong<dyn IEcho>>>);
 
@@ -25,14 +25,16 @@ impl Interface for Echo {}
 
 impl IEcho for Echo {
     fn echo(&self, value: i32) -> BinderResult<i32> {
-        if value == GOODBYE {
+        if value == EXIT_REQUEST {
             std::process::exit(0);
         }
         Ok(value)
     }
 
     fn attach(&self, child: &Strong<dyn IEcho>) -> BinderResult<()> {
-        self.0.iter().for_each(|attached| drop(attached.send(child.clone())));
+        if let Some(attached) = &self.0 {
+            let _ = attached.send(child.clone());
+        }
         Ok(())
     }
 }
@@ -53,14 +55,16 @@ pub fn measure(report: &mut Report) -> Result<()> {
 
     let mut child: Option<Strong<dyn IEcho>> = None;
     let forks = Samples::take(50, |_| {
-        child.take().map(|last| last.echo(GOODBYE));
-        rest();
+        if let Some(last) = child.take() {
+            let _ = last.echo(EXIT_REQUEST);
+        }
+        wait_until_quiet();
         timed(|| Ok(child.replace(fork()?)))
     })?;
     let child = child.context("no child")?;
     report.time("r", &Samples::take(2000, |_| timed(|| Ok(child.echo(7)?)))?)?;
     report.time("f", &forks)?;
-    let _ = child.echo(GOODBYE);
+    let _ = child.echo(EXIT_REQUEST);
     drop(requests);
     forker.wait()?;
     Ok(())

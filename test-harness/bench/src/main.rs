@@ -21,7 +21,7 @@ use crate::system::System;
 
 type Part = fn(&mut System, &mut Report) -> Result<()>;
 
-/// Each leaves no app of its own running, but the last.
+/// Every part except the last stops the apps that it started.
 const PARTS: &[(&str, Part)] = &[
     ("peer", peer::measure),
     ("idle", server::measure_idle),

@@ -68,7 +68,8 @@ pub fn sample(on: bool) -> Result<()> {
     perf.sampling = on;
     // Naming the event leaves perf watching what is mapped meanwhile.
     perf.command(if on { "enable cpu-clock:I" } else { "disable cpu-clock:I" })?;
-    // The instruction clock is so even that each round would be sampled at the same instructions.
+    // Wait a random time. Under the instruction clock, each round would otherwise be sampled at
+    // the same instructions.
     let until = clock::monotonic() + Duration::from_nanos(amsd_sys::random_u64() % PERIOD);
     while clock::monotonic() < until {}
     Ok(())
@@ -78,9 +79,10 @@ pub fn sample(on: bool) -> Result<()> {
 pub fn note(name: &str, spans: &[Range<Duration>]) -> Result<()> {
     let mut perf = perf();
     let Some(perf) = perf.as_mut() else { return Ok(()) };
-    spans.iter().try_for_each(|Range { start, end }| {
-        Ok(writeln!(perf.spans, "{name} {} {}", start.as_nanos(), end.as_nanos())?)
-    })
+    for Range { start, end } in spans {
+        writeln!(perf.spans, "{name} {} {}", start.as_nanos(), end.as_nanos())?;
+    }
+    Ok(())
 }
 
 /// Ends `perf`, and hands over its samples and the kernel's symbols.

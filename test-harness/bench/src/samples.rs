@@ -18,8 +18,12 @@ impl Samples {
     /// Keeps `count` results of `measure`, after a few that warm caches up.
     pub fn take(count: usize, mut measure: impl FnMut(usize) -> Result<Span>) -> Result<Self> {
         const WARM_UP: usize = 4;
-        let one = |round| measure(round).and_then(|span| profile::sample(false).map(|()| span));
-        let all = (0..WARM_UP + count).map(one).collect::<Result<Vec<_>>>()?;
+        let mut all = Vec::new();
+        for round in 0..WARM_UP + count {
+            let span = measure(round)?;
+            profile::sample(false)?;
+            all.push(span);
+        }
         Ok(all.into_iter().skip(WARM_UP).collect())
     }
 
@@ -52,7 +56,8 @@ impl FromIterator<Span> for Samples {
 
 /// The time now, at which a span begins.
 pub fn begin() -> Result<Duration> {
-    profile::sample(true).map(|()| clock::monotonic())
+    profile::sample(true)?;
+    Ok(clock::monotonic())
 }
 
 /// When `work` runs.

@@ -7,7 +7,7 @@ use anyhow::{ensure, Result};
 
 use crate::report::Report;
 use crate::samples::{begin, timed, Samples};
-use crate::system::{intent_for, launch, package, rest, System, HELLO};
+use crate::system::{intent_for, launch, package, wait_until_quiet, System, HELLO};
 use crate::{calls, starts};
 
 const PACKAGES: usize = 1000;
@@ -18,18 +18,23 @@ const OPERATIONS: [&str; 5] = ["start", "switch", "bind", "resolve", "rank"];
 
 pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let (small, large) = (at_size(system, 0, 1)?, at_size(system, 1, 10)?);
-    let mut worst: f64 = 0.0;
+    let (mut worst, mut worst_p99) = (0.0_f64, 0.0_f64);
     for ((name, small), large) in OPERATIONS.iter().zip(small).zip(large) {
         report.time(&format!("scale_{name}_small"), &small)?;
         report.time(&format!("scale_{name}_large"), &large)?;
         report.set(&format!("scale_{name}_ratio"), large.median() / small.median());
         worst = worst.max(large.median() / small.median());
+        // Work that grows with the state but is rare, such as a snapshot, shows only in the tail.
+        let p99_ratio = large.percentile(99) / small.percentile(99);
+        report.set(&format!("scale_{name}_p99_ratio"), p99_ratio);
+        worst_p99 = worst_p99.max(p99_ratio);
     }
     report.set("scale_ratio", worst);
+    report.set("scale_p99_ratio", worst_p99);
     Ok(())
 }
 
-/// Grows the system `from` so many tenths of its full size `to` so many, and times [`OPERATIONS`].
+/// Grows the system from `from` tenths of its full size to `to` tenths, and times [`OPERATIONS`].
 fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> {
     system.install_up_to(PACKAGES * to / 10)?;
     let apps = PROCESSES * from / 10..PROCESSES * to / 10;
@@ -70,7 +75,7 @@ fn at_size(system: &mut System, from: usize, to: usize) -> Result<[Samples; 5]> 
 
     let (_connection, probe, _) = system.bind(&package(1))?;
     let rank = Samples::take(50, |round| {
-        rest();
+        wait_until_quiet();
         begin()?;
         let times = probe.setForeground(round % 2 == 0)?;
         Ok(Duration::from_nanos(times[0] as u64)..Duration::from_nanos(times[1] as u64))

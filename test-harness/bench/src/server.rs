@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use amsd_app::Bundle;
 use amsd_sys::{clock, PidFd};
-use amsd_zygote::Roster;
+use amsd_zygote::PidTable;
 use anyhow::{ensure, Context, Result};
 use nix::sys::signal::Signal;
 
 use crate::report::Report;
 use crate::samples::{begin, Samples};
-use crate::system::{launch, rest, System, HELLO};
+use crate::system::{launch, wait_until_quiet, System, HELLO};
 use crate::usage;
 
 /// How many apps live through each recovery.
@@ -67,7 +67,9 @@ pub fn measure_recovery(system: &mut System, report: &mut Report) -> Result<()> 
     })?;
     let reattached = Samples::take(10, |_| {
         let began = kill_server()?;
-        (0..6).for_each(|_| rest());
+        for _ in 0..6 {
+            wait_until_quiet();
+        }
         Ok(began..system.last_reattach_after(began, APPS)?)
     })?;
     ensure!(pids()? == apps, "an app was lost");
@@ -84,17 +86,21 @@ pub fn measure_boot(system: &mut System, report: &mut Report) -> Result<()> {
 
 fn boots(system: &mut System, report: &mut Report, name: &str) -> Result<()> {
     let boot = Samples::take(20, |_| {
-        // The supervisor is held up until the old system is gone, with nothing to take over.
+        // The supervisor is stopped until the old state and apps are gone, so the server boots afresh.
         system.manager.wait_for_idle()?;
         let supervisor = PidFd::open(usage::pid_of("init")?)?;
         supervisor.signal(Signal::SIGSTOP)?;
         kill_server()?;
         std::fs::remove_file(amsd_sys::run_dir().join("recovery/state"))?;
-        Roster::new(&amsd_sys::run_dir()).kill_all();
-        (0..3).for_each(|_| rest());
+        PidTable::new(&amsd_sys::run_dir()).kill_all();
+        for _ in 0..3 {
+            wait_until_quiet();
+        }
         let began = begin()?;
         supervisor.signal(Signal::SIGCONT)?;
-        (0..3).for_each(|_| rest());
+        for _ in 0..3 {
+            wait_until_quiet();
+        }
         system.forget_history();
         system.resumed_after(began)
     })?;

@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 
 use crate::report::Report;
 use crate::samples::Samples;
-use crate::system::{dump, intent_for, launch, package, rest, System, HELLO};
+use crate::system::{dump, intent_for, launch, package, wait_until_quiet, System, HELLO};
 use crate::usage;
 
-const TROUBLE_PERIOD: Duration = Duration::from_millis(100);
+const LOAD_PERIOD: Duration = Duration::from_millis(100);
 
 pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
     let cold = Samples::take(50, |_| {
@@ -25,7 +25,7 @@ pub fn measure(system: &mut System, report: &mut Report) -> Result<()> {
         system.force_stop(HELLO[0])?;
         let before = usage::others_cpu_time();
         system.manager.start_activity(launch(HELLO[0]))?;
-        rest();
+        wait_until_quiet();
         Ok(Duration::ZERO..usage::others_cpu_time().saturating_sub(before))
     })?;
     report.time("cold_start_all_work", &whole)?;
@@ -41,10 +41,10 @@ pub fn measure_strain(system: &mut System, report: &mut Report) -> Result<()> {
     let calm = switches(system, 200)?;
     let (manager, done) = (system.manager, AtomicBool::new(false));
     let strained = std::thread::scope(|scope| {
-        let trouble = scope.spawn(|| make_trouble(manager, &done));
+        let load = scope.spawn(|| generate_load(manager, &done));
         let strained = scattered_switches(system);
         done.store(true, Ordering::Relaxed);
-        trouble.join().ok().context("the troublemaker panicked")?.and(strained)
+        load.join().ok().context("the load thread panicked")?.and(strained)
     })?;
     report.time("hot_switch_strained", &strained)?;
     crate::profile::note("hot_switch_stalled", strained.slowest(2))?;
@@ -58,19 +58,19 @@ pub fn switches(system: &mut System, count: usize) -> Result<Samples> {
     Samples::take(count, |round| system.time_start(launch(HELLO[(round + 1) % 2])))
 }
 
-/// Each switch waits for an idle system, and so would keep step with the trouble and always miss it
-/// or always meet it. These are spread evenly over its period.
+/// Starts the switches at varied offsets in the load's period. Otherwise each would run just after
+/// the load ends, and never overlap it.
 fn scattered_switches(system: &mut System) -> Result<Samples> {
     const COUNT: usize = 1000;
     Samples::take(COUNT, |round| {
-        std::thread::sleep(TROUBLE_PERIOD * (round * 617 % COUNT) as u32 / COUNT as u32);
+        std::thread::sleep(LOAD_PERIOD * (round * 617 % COUNT) as u32 / COUNT as u32);
         system.time_start(launch(HELLO[(round + 1) % 2]))
     })
 }
 
 /// In each period one app hangs in a receiver, one is started and crashes, and all is dumped.
-fn make_trouble(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
-    let pause = || std::thread::sleep(TROUBLE_PERIOD / 3);
+fn generate_load(manager: ActivityManager, done: &AtomicBool) -> Result<()> {
+    let pause = || std::thread::sleep(LOAD_PERIOD / 3);
     // A hang under way would keep the system from ever being idle.
     let old = manager.tune("timeout.broadcast".into(), "60ms".into())?;
     for round in (0..).take_while(|_| !done.load(Ordering::Relaxed)) {

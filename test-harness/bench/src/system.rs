@@ -21,15 +21,17 @@ use crate::samples::{begin, Span};
 /// The example app, and a second package with the same library.
 pub const HELLO: [&str; 2] = ["com.example.hello", "com.example.hello2"];
 
-/// Lets all that a measurement set off come to an end, so that it is not counted in the next.
-pub fn rest() {
+/// Lets the work that one measurement caused finish, so that it is not counted in the next.
+pub fn wait_until_quiet() {
     std::thread::sleep(Duration::from_millis(50));
 }
 
-/// Rests after setting off something that takes under 10 ms, and samples no longer than that.
-pub fn finish() -> Result<()> {
+/// Waits for an operation that takes under 10 ms, stops the profiler, and then waits for quiet.
+pub fn wait_for_effects() -> Result<()> {
     std::thread::sleep(Duration::from_millis(10));
-    profile::sample(false).map(|()| rest())
+    profile::sample(false)?;
+    wait_until_quiet();
+    Ok(())
 }
 
 pub fn output(command: &mut Command) -> Result<String> {
@@ -128,7 +130,7 @@ impl System {
     pub fn time_start(&mut self, request: StartRequest) -> Result<Span> {
         let began = begin()?;
         self.manager.start_activity(request)?;
-        finish()?;
+        wait_for_effects()?;
         self.resumed_after(began)
     }
 
@@ -157,7 +159,7 @@ impl System {
         let times = entries
             .filter(|entry| entry["what"] == what)
             .filter_map(|entry| entry["time_us"].as_u64());
-        rest();
+        wait_until_quiet();
         Ok(times.map(Duration::from_micros).filter(|time| *time >= began).collect())
     }
 
@@ -194,7 +196,7 @@ impl System {
     pub fn force_stop(&self, package: &str) -> Result<()> {
         self.manager.force_stop_package(package.into())?;
         self.manager.wait_for_idle()?;
-        rest();
+        wait_until_quiet();
         Ok(())
     }
 
@@ -202,9 +204,12 @@ impl System {
     pub fn stop_apps(&self) -> Result<()> {
         let running =
             self.manager.get_running_app_processes()?.into_iter().map(|process| process.name);
-        running
-            .filter(|name| name != "system" && name != "amsd.home")
-            .try_for_each(|name| self.force_stop(&name))
+        for name in running {
+            if name != "system" && name != "amsd.home" {
+                self.force_stop(&name)?;
+            }
+        }
+        Ok(())
     }
 }
 

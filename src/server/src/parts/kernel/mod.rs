@@ -15,7 +15,7 @@ use amsd_core::{Event, KernelRank};
 use amsd_model::config::Config;
 use amsd_model::{Pid, ProcessId};
 use amsd_sys::clock;
-use amsd_zygote::Roster;
+use amsd_zygote::PidTable;
 
 use self::backlog::{Backlog, Deferred};
 use self::freezer::Freezer;
@@ -28,7 +28,7 @@ use crate::parts::threads::lock;
 pub(crate) struct Kernel {
     /// Set while a takeover adopts processes, which an earlier server may have ranked.
     pub taking_over: bool,
-    roster: Roster,
+    pid_table: PidTable,
     processes: BTreeMap<ProcessId, Process>,
     backlog: Backlog,
     freezer: Freezer,
@@ -40,7 +40,7 @@ impl Kernel {
     pub fn new(config: &Config) -> Self {
         Self {
             taking_over: false,
-            roster: Roster::new(Path::new(&config.run_dir)),
+            pid_table: PidTable::new(Path::new(&config.run_dir)),
             processes: BTreeMap::new(),
             backlog: Backlog::default(),
             freezer: Freezer::new(Path::new(&config.binder_device)),
@@ -51,7 +51,7 @@ impl Kernel {
 
     /// A monitor of the apps' memory, which posts to `events` from a thread of its own.
     pub fn pressure_monitor(&self, events: Arc<EventQueue>) -> PressureMonitor {
-        PressureMonitor::new(self.roster.cgroups().cloned(), self.last_killed.clone(), events)
+        PressureMonitor::new(self.pid_table.cgroups().cloned(), self.last_killed.clone(), events)
     }
 
     /// Makes no system call, for it is on the path of every cold start.
@@ -72,7 +72,7 @@ impl Kernel {
             if let Some(deferred) = self.backlog.get_mut(id) {
                 deferred.rank = None;
             }
-            process.set_rank(&self.roster, rank);
+            process.set_rank(&self.pid_table, rank);
         }
     }
 
@@ -80,7 +80,7 @@ impl Kernel {
         if let Some(deferred) = self.backlog.get_mut(process) {
             deferred.thaw = false;
         }
-        self.freezer.freeze(process, self.processes.get_mut(&process)?.handles(&self.roster)?)
+        self.freezer.freeze(process, self.processes.get_mut(&process)?.handles(&self.pid_table)?)
     }
 
     pub fn thaw(&mut self, process: ProcessId) -> Option<Event> {
@@ -88,7 +88,7 @@ impl Kernel {
             self.backlog.add(process, clock::monotonic()).thaw = true;
             return None;
         }
-        self.freezer.thaw(process, self.processes.get_mut(&process)?.handles(&self.roster)?)
+        self.freezer.thaw(process, self.processes.get_mut(&process)?.handles(&self.pid_table)?)
     }
 
     /// When to [`catch_up`](Self::catch_up).
@@ -102,7 +102,7 @@ impl Kernel {
         for _ in 0..processes {
             let Some((id, Deferred { rank, thaw })) = self.backlog.pop() else { break };
             if let (Some(process), Some(rank)) = (self.processes.get_mut(&id), rank) {
-                process.set_rank(&self.roster, rank);
+                process.set_rank(&self.pid_table, rank);
             }
             if thaw {
                 events.extend(self.thaw(id));
@@ -116,11 +116,11 @@ impl Kernel {
         let mut process = self.processes.remove(&id);
         // A takeover repeats the last effects of the old server, for records that are gone by now.
         if process.is_none() && self.taking_over {
-            let entry = self.roster.entries().into_iter().find(|entry| entry.start_seq == id.0);
+            let entry = self.pid_table.entries().into_iter().find(|entry| entry.start_seq == id.0);
             process = entry.map(|entry| Process::new(id, entry.pid, None));
         }
         let Some(process) = process else { return };
-        if let Some(killed) = process.kill(&self.roster) {
+        if let Some(killed) = process.kill(&self.pid_table) {
             *lock(&self.last_killed) = Some(killed);
         }
     }
@@ -128,7 +128,7 @@ impl Kernel {
     /// Adds what the threads of `process` are doing to `text`, and files the report.
     pub fn report_anr(&mut self, process: ProcessId, text: &str) -> Option<Event> {
         let handles =
-            self.processes.get_mut(&process).and_then(|process| process.handles(&self.roster));
+            self.processes.get_mut(&process).and_then(|process| process.handles(&self.pid_table));
         let threads = handles.map(|handles| anr::describe_threads(handles.pid));
         anr::file(&self.anr_dir, text, threads.as_deref().unwrap_or_default());
         threads.map(|threads| Event::ThreadsRead(process, threads))

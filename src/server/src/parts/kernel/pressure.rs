@@ -73,7 +73,7 @@ impl PressureMonitor {
             Trigger::memory(Stall::Full, THRASHING, WINDOW)?,
         ];
         for trigger in &triggers {
-            notify::share_closing(trigger.as_fd());
+            notify::store_fd(trigger.as_fd());
         }
         loop {
             self.set_high(Some(Memory::read()?.room_to_next_level()));

@@ -8,7 +8,7 @@ use amsd_core::{KernelRank, SchedGroup};
 use amsd_model::{Pid, ProcessId};
 use amsd_sys::cgroup::Cgroup;
 use amsd_sys::PidFd;
-use amsd_zygote::Roster;
+use amsd_zygote::PidTable;
 use nix::sys::signal::Signal;
 
 /// Apps compete by these only with each other. The top app's is the kernel's default.
@@ -50,21 +50,21 @@ impl Process {
     }
 
     /// Opens the descriptors when they are first needed. `None` if the process is gone.
-    pub fn handles(&mut self, roster: &Roster) -> Option<&ProcessHandles> {
+    pub fn handles(&mut self, pid_table: &PidTable) -> Option<&ProcessHandles> {
         if self.handles.is_none() {
-            let (pid, cgroup) = (self.pid, roster.cgroup(self.pid));
+            let (pid, cgroup) = (self.pid, pid_table.cgroup(self.pid));
             let oom_score_adj =
                 File::options().write(true).open(format!("/proc/{pid}/oom_score_adj")).ok()?;
             let cpu_weight = cgroup.as_ref().and_then(|cgroup| cgroup.control("cpu.weight").ok());
             // Opened last: if the pid is still this process's now, it was for the files above too.
-            let pidfd = self.open(roster)?;
+            let pidfd = self.open(pid_table)?;
             self.handles = Some(ProcessHandles { pid, cgroup, pidfd, oom_score_adj, cpu_weight });
         }
         self.handles.as_ref()
     }
 
-    fn open(&self, roster: &Roster) -> Option<PidFd> {
-        roster.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
+    fn open(&self, pid_table: &PidTable) -> Option<PidFd> {
+        pid_table.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
     }
 
     /// Whether `rank` only takes privilege away, so that nobody waits for it. An app that leaves the
@@ -74,12 +74,12 @@ impl Process {
         self.rank.is_some_and(|now| now != rank && is_lower(now))
     }
 
-    pub fn set_rank(&mut self, roster: &Roster, rank: KernelRank) {
+    pub fn set_rank(&mut self, pid_table: &PidTable, rank: KernelRank) {
         let before = self.rank.replace(rank);
         if before == Some(rank) {
             return;
         }
-        let Some(handles) = self.handles(roster) else { return };
+        let Some(handles) = self.handles(pid_table) else { return };
         // These fail only when the process has ended, which the zygote reports.
         if before.is_none_or(|before| before.adj != rank.adj) {
             let _ = handles.oom_score_adj.write_at(rank.adj.to_string().as_bytes(), 0);
@@ -92,13 +92,13 @@ impl Process {
     }
 
     /// Returns the process, unless it had ended. The zygote empties the cgroup of one that has.
-    pub fn kill(mut self, roster: &Roster) -> Option<PidFd> {
+    pub fn kill(mut self, pid_table: &PidTable) -> Option<PidFd> {
         let pidfd =
-            self.handles.take().map(|handles| handles.pidfd).or_else(|| self.open(roster))?;
+            self.handles.take().map(|handles| handles.pidfd).or_else(|| self.open(pid_table))?;
         if pidfd.exits_within(Duration::ZERO) {
             return None;
         }
-        if let Some(cgroup) = roster.cgroup(self.pid) {
+        if let Some(cgroup) = pid_table.cgroup(self.pid) {
             // It needs the CPU to give its memory back.
             let _ = cgroup.set("cpu.weight", cpu_weight(SchedGroup::TopApp));
             cgroup.kill();

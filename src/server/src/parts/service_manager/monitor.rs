@@ -32,7 +32,7 @@ impl ServiceManagerMonitor {
     pub fn new(config: &Config) -> io::Result<Self> {
         let opens = Inotify::init(InitFlags::IN_CLOEXEC)?;
         opens.add_watch(&*config.binder_device, AddWatchFlags::IN_OPEN).at(&config.binder_device)?;
-        notify::share_closing(opens.as_fd());
+        notify::store_fd(opens.as_fd());
         let run_dir = config.run_dir.clone();
         Ok(Self { opens, run_dir, timeout: config.scaled(config.timeout_attach) / 4 })
     }

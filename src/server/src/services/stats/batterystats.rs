@@ -8,7 +8,7 @@ use std::time::Duration;
 use amsd_model::text::Escaped;
 use amsd_model::{Result, Uid};
 use amsd_sys::procfs::CpuTime;
-use amsd_zygote::Roster;
+use amsd_zygote::PidTable;
 use serde::Serialize;
 use serde_json::{json, Value};
 
@@ -35,7 +35,7 @@ impl Statistic for BatteryStats {
     type Reading = Vec<UidTime>;
 
     fn read(&self, system: &System, subject: Option<&str>) -> Result<Vec<UidTime>> {
-        let times = Roster::new(Path::new(&system.config.run_dir)).cpu_by_uid();
+        let times = PidTable::new(Path::new(&system.config.run_dir)).cpu_by_uid();
         let state = system.lock();
         let core = state.core();
         check_package(core, subject)?;

@@ -1,6 +1,6 @@
 //! Which processes are apps, and what CPU time their uids have used.
 //!
-//! The roster is kept in the run directory, where it outlives the zygote, the reaper and the
+//! The table is kept in the run directory, where it outlives the zygote, the reaper and the
 //! server. Each record is the target of a symbolic link: one system call writes it whole.
 
 use std::collections::BTreeMap;
@@ -19,7 +19,7 @@ const FORMAT: &str = "1";
 
 /// An app process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct AppProcess {
     /// Its pid.
     pub pid: Pid,
     /// The number that it was started with.
@@ -30,36 +30,43 @@ pub struct Entry {
     pub started_ms: u64,
 }
 
-impl Entry {
+impl AppProcess {
     /// Whether the pid still belongs to this process, which may be a zombie.
     ///
     /// If it does, then so does whatever was opened by that pid before this call.
-    pub fn holds_its_pid(&self) -> bool {
+    pub fn still_owns_pid(&self) -> bool {
         self.stat().is_some()
     }
 
     fn stat(&self) -> Option<Stat> {
         let stat = Stat::read(&format!("/proc/{}", self.pid)).ok()?;
-        // A pid cannot go round within one tick.
-        (stat.started_ms.abs_diff(self.started_ms) < MS_PER_TICK).then_some(stat)
+        // A pid is not reused within one tick, so another start time means another process.
+        if stat.started_ms.abs_diff(self.started_ms) >= MS_PER_TICK {
+            return None;
+        }
+        Some(stat)
     }
 
     /// A handle on the process, unless it is gone.
     pub fn open(&self) -> Option<amsd_sys::PidFd> {
-        amsd_sys::PidFd::open(self.pid).ok().filter(|_| self.holds_its_pid())
+        let process = amsd_sys::PidFd::open(self.pid).ok()?;
+        if !self.still_owns_pid() {
+            return None;
+        }
+        Some(process)
     }
 }
 
 /// The app processes of one system.
 #[derive(Clone, Debug)]
-pub struct Roster {
+pub struct PidTable {
     apps: PathBuf,
     cpu: PathBuf,
     cgroups: Option<Cgroup>,
 }
 
-impl Roster {
-    /// The roster of the system in `run_dir`.
+impl PidTable {
+    /// The table of the system in `run_dir`.
     pub fn new(run_dir: &Path) -> Self {
         Self {
             apps: run_dir.join("zygote/apps"),
@@ -79,20 +86,20 @@ impl Roster {
     }
 
     /// The app that has, or last had, this pid.
-    pub fn get(&self, pid: Pid) -> Option<Entry> {
+    pub fn get(&self, pid: Pid) -> Option<AppProcess> {
         let [start_seq, uid, started_ms] = read(&self.apps.join(pid.to_string()))?;
-        Some(Entry { pid, start_seq, uid: uid as Uid, started_ms })
+        Some(AppProcess { pid, start_seq, uid: uid as Uid, started_ms })
     }
 
     /// Every app whose exit has not been reported.
-    pub fn entries(&self) -> Vec<Entry> {
+    pub fn entries(&self) -> Vec<AppProcess> {
         procfs::numbered(&self.apps).into_iter().filter_map(|pid| self.get(pid)).collect()
     }
 
     /// The CPU time of each uid since boot: of its living processes, and of those that ended.
     pub fn cpu_by_uid(&self) -> BTreeMap<Uid, CpuTime> {
         let uids = procfs::numbered(&self.cpu).into_iter().map(|uid| uid as Uid);
-        let mut totals: BTreeMap<_, _> = uids.map(|uid| (uid, self.settled_cpu(uid))).collect();
+        let mut totals: BTreeMap<_, _> = uids.map(|uid| (uid, self.cpu_of_exited(uid))).collect();
         for entry in self.entries() {
             *totals.entry(entry.uid).or_default() += self.cpu_of(&entry);
         }
@@ -104,35 +111,40 @@ impl Roster {
         for entry in self.entries() {
             let process = entry.open();
             self.remove(&entry);
-            self.cgroup(entry.pid).inspect(|cgroup| cgroup.kill());
-            process.inspect(|process| drop(process.signal(Signal::SIGKILL)));
+            if let Some(cgroup) = self.cgroup(entry.pid) {
+                cgroup.kill();
+            }
+            if let Some(process) = process {
+                let _ = process.signal(Signal::SIGKILL);
+            }
         }
     }
 
     pub(crate) fn create(&self) -> io::Result<()> {
-        [&self.apps, &self.cpu].into_iter().try_for_each(|dir| fs::create_dir_all(dir).at(dir))
+        fs::create_dir_all(&self.apps).at(&self.apps)?;
+        fs::create_dir_all(&self.cpu).at(&self.cpu)
     }
 
-    pub(crate) fn add(&self, entry: &Entry) -> io::Result<()> {
+    pub(crate) fn add(&self, entry: &AppProcess) -> io::Result<()> {
         let numbers = [entry.start_seq, entry.uid.into(), entry.started_ms];
         write(&self.apps.join(entry.pid.to_string()), &numbers)
     }
 
-    /// Strikes the process off, and books its CPU time to its uid.
-    pub(crate) fn remove(&self, entry: &Entry) {
-        let mut total = self.settled_cpu(entry.uid);
+    /// Removes the process, and adds its CPU time to its uid's total.
+    pub(crate) fn remove(&self, entry: &AppProcess) {
+        let mut total = self.cpu_of_exited(entry.uid);
         total += self.cpu_of(entry);
         if fs::remove_file(self.apps.join(entry.pid.to_string())).is_ok() {
             let _ = write(&self.cpu.join(entry.uid.to_string()), &[total.user_us, total.system_us]);
         }
     }
 
-    fn settled_cpu(&self, uid: Uid) -> CpuTime {
+    fn cpu_of_exited(&self, uid: Uid) -> CpuTime {
         let [user_us, system_us] = read(&self.cpu.join(uid.to_string())).unwrap_or([0; 2]);
         CpuTime { user_us, system_us }
     }
 
-    fn cpu_of(&self, entry: &Entry) -> CpuTime {
+    fn cpu_of(&self, entry: &AppProcess) -> CpuTime {
         let of_cgroup = self.cgroup(entry.pid).and_then(|cgroup| cgroup.cpu_time());
         of_cgroup.or_else(|| Some(entry.stat()?.cpu_time())).unwrap_or_default()
     }
@@ -141,12 +153,17 @@ impl Roster {
 fn read<const N: usize>(path: &Path) -> Option<[u64; N]> {
     let record = fs::read_link(path).ok()?;
     let mut words = record.to_str()?.split(' ');
-    words.next().filter(|format| *format == FORMAT)?;
+    if words.next() != Some(FORMAT) {
+        return None;
+    }
     words.map(|word| word.parse().ok()).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 fn write(path: &Path, numbers: &[u64]) -> io::Result<()> {
-    let record = numbers.iter().fold(FORMAT.to_owned(), |text, number| format!("{text} {number}"));
+    let mut record = FORMAT.to_owned();
+    for number in numbers {
+        record += &format!(" {number}");
+    }
     if symlink(&record, path).is_ok() {
         return Ok(());
     }
@@ -161,18 +178,19 @@ mod tests {
     #[test]
     fn a_later_owner_of_the_pid_is_not_the_app() {
         let dir = tempfile::tempdir().unwrap();
-        let roster = Roster::new(dir.path());
-        roster.create().unwrap();
+        let pid_table = PidTable::new(dir.path());
+        pid_table.create().unwrap();
         let (pid, stat) = (std::process::id() as Pid, Stat::read("/proc/self").unwrap());
-        let entry = Entry { pid, start_seq: 3, uid: 10_001, started_ms: stat.started_ms };
-        let earlier = Entry { start_seq: 2, started_ms: stat.started_ms - MS_PER_TICK, ..entry };
-        roster.add(&earlier).unwrap();
-        assert!(!roster.get(pid).unwrap().holds_its_pid());
-        roster.add(&entry).unwrap();
-        assert_eq!(roster.entries(), [entry]);
-        assert!(entry.holds_its_pid());
-        roster.remove(&entry);
-        assert_eq!(roster.get(pid), None);
-        assert_eq!(roster.cpu_by_uid().into_keys().collect::<Vec<_>>(), [10_001]);
+        let entry = AppProcess { pid, start_seq: 3, uid: 10_001, started_ms: stat.started_ms };
+        let earlier =
+            AppProcess { start_seq: 2, started_ms: stat.started_ms - MS_PER_TICK, ..entry };
+        pid_table.add(&earlier).unwrap();
+        assert!(!pid_table.get(pid).unwrap().still_owns_pid());
+        pid_table.add(&entry).unwrap();
+        assert_eq!(pid_table.entries(), [entry]);
+        assert!(entry.still_owns_pid());
+        pid_table.remove(&entry);
+        assert_eq!(pid_table.get(pid), None);
+        assert_eq!(pid_table.cpu_by_uid().into_keys().collect::<Vec<_>>(), [10_001]);
     }
 }
