@@ -4,12 +4,11 @@ use std::process::ExitCode;
 
 use amsd_model::text::Escaped;
 
-use crate::verbs::{is_help, print};
+use crate::verbs::{exit_code, is_help, print};
+use crate::Main;
 
 /// Android's status for a service that does not exist.
 const NO_SERVICE: u8 = 20;
-
-type Main = fn(Vec<String>) -> ExitCode;
 
 const SERVICES: &[(&str, Main, &str)] = &[
     ("activity", crate::am::main, "The same as `am`"),
@@ -36,7 +35,7 @@ pub fn main(mut words: Vec<String>) -> ExitCode {
             return ExitCode::from(NO_SERVICE);
         }
     };
-    print(&text).map_or_else(|failure| failure.report("cmd"), |()| ExitCode::SUCCESS)
+    exit_code("cmd", print(&text))
 }
 
 fn help() -> String {

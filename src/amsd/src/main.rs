@@ -16,7 +16,7 @@ mod verbs;
 use std::path::Path;
 use std::process::ExitCode;
 
-use amsd_host_tools::commands as host;
+use amsd_host_tools::{adb, commands as host};
 
 /// Where a tool is offered.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,47 +29,57 @@ enum Kind {
     Daemon,
 }
 
-/// A row of [`TOOLS`]: name, kind, entry point and summary.
-///
-/// The entry point gets the words after the tool's name, without the name.
-struct Tool(&'static str, Kind, fn(Vec<String>) -> ExitCode, &'static str);
+/// A row of [`TOOLS`].
+struct Tool {
+    name: &'static str,
+    kind: Kind,
+    run: Main,
+    summary: &'static str,
+}
+
+/// A tool's entry point. It gets the words after the tool's name.
+type Main = fn(Vec<String>) -> ExitCode;
+
+const fn tool(name: &'static str, kind: Kind, run: Main, summary: &'static str) -> Tool {
+    Tool { name, kind, run, summary }
+}
 
 #[rustfmt::skip]
 const TOOLS: &[Tool] = &[
     // On the host.
-    Tool("setup", Kind::Host, host::setup, "get what this host lacks"),
-    Tool("doctor", Kind::Host, host::doctor, "say what is wrong, and how to mend it"),
-    Tool("demo", Kind::Host, host::demo, "play a short tour"),
-    Tool("start", Kind::Host, host::start, "boot in the background"),
-    Tool("shell", Kind::Host, host::shell, "run a command where the system runs"),
-    Tool("status", Kind::Host, host::status, "say whether the system runs"),
-    Tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
-    Tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
-    Tool("config", Kind::Host, host::config, "print every setting, or check a configuration file"),
-    Tool("adb", Kind::Host, host::adb, "stand in for adb; also when linked under that name"),
-    Tool("completions", Kind::Host, manual::completions::main, "print a shell's completion script"),
-    Tool("man", Kind::Host, manual::man::main, "print or write the manual pages"),
+    tool("setup", Kind::Host, host::setup, "get what this host lacks"),
+    tool("doctor", Kind::Host, host::doctor, "say what is wrong, and how to mend it"),
+    tool("demo", Kind::Host, host::demo, "play a short tour"),
+    tool("start", Kind::Host, host::start, "boot in the background"),
+    tool("shell", Kind::Host, host::shell, "run a command where the system runs"),
+    tool("status", Kind::Host, host::status, "say whether the system runs"),
+    tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
+    tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
+    tool("config", Kind::Host, host::config, "print every setting, or check a configuration file"),
+    tool("adb", Kind::Host, adb::main, "stand in for adb; also when linked under that name"),
+    tool("completions", Kind::Host, manual::completions::main, "print a shell's completion script"),
+    tool("man", Kind::Host, manual::man::main, "print or write the manual pages"),
 
     // Inside the running system.
-    Tool("am", Kind::Linked, am::main, "start activities and services, send broadcasts, see why"),
-    Tool("pm", Kind::Linked, pm::main, "install packages, resolve intents, grant permissions"),
-    Tool("dumpsys", Kind::Linked, dumpsys::main, "print the state of system services"),
-    Tool("input", Kind::Linked, input::main, "press keys"),
-    Tool("content", Kind::Linked, content::main, "read and change what providers hold"),
-    Tool("settings", Kind::Linked, settings::main, "read and change settings"),
-    Tool("cmd", Kind::Linked, cmd::main, "run a command of a system service"),
-    Tool("logcat", Kind::Linked, amsd_logd::logcat::main, "print the log"),
-    Tool("getprop", Kind::Linked, host::getprop, "print the properties that Android's tools ask for"),
+    tool("am", Kind::Linked, am::main, "start activities and services, send broadcasts, see why"),
+    tool("pm", Kind::Linked, pm::main, "install packages, resolve intents, grant permissions"),
+    tool("dumpsys", Kind::Linked, dumpsys::main, "print the state of system services"),
+    tool("input", Kind::Linked, input::main, "press keys"),
+    tool("content", Kind::Linked, content::main, "read and change what providers hold"),
+    tool("settings", Kind::Linked, settings::main, "read and change settings"),
+    tool("cmd", Kind::Linked, cmd::main, "run a command of a system service"),
+    tool("logcat", Kind::Linked, amsd_logd::logcat::main, "print the log"),
+    tool("getprop", Kind::Linked, adb::getprop::main, "print the properties that Android's tools ask for"),
 
     // The system's own processes.
-    Tool("init", Kind::Daemon, |args| amsd_init::init(args, &linked()), "run the whole system, where systemd does not"),
-    Tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
-    Tool("logd", Kind::Daemon, amsd_logd::daemon::main, "keep the log"),
-    Tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
-    Tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_apps::run_tracer), "fork app processes"),
-    Tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system), "run the system server"),
-    Tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
-    Tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
+    tool("init", Kind::Daemon, |args| amsd_init::init(args, &linked()), "run the whole system, where systemd does not"),
+    tool("prepare", Kind::Daemon, |args| amsd_init::prepare(args, &linked()), "make the device, cgroup and folders for a boot"),
+    tool("logd", Kind::Daemon, amsd_logd::daemon::main, "keep the log"),
+    tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
+    tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_apps::run_tracer), "fork app processes"),
+    tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system), "run the system server"),
+    tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
+    tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];
 
 fn main() -> ExitCode {
@@ -83,12 +93,14 @@ fn main() -> ExitCode {
     };
     let program = if args.is_empty() { String::new() } else { args.remove(0) };
     let called_as = Path::new(&program).file_name().and_then(|name| name.to_str());
-    if let Some(tool @ (Tool(_, Kind::Linked, ..) | Tool("adb", ..))) = called_as.and_then(find) {
-        return launch(tool, args);
+    if let Some(tool) = called_as.and_then(find) {
+        if tool.kind == Kind::Linked || tool.name == "adb" {
+            return launch(tool, args);
+        }
     }
     let first = if args.is_empty() { "--help".to_owned() } else { args.remove(0) };
     match (first.as_str(), args.first().and_then(|name| find(name))) {
-        ("help", Some(Tool(_, _, run, _))) => run(vec!["--help".to_owned()]),
+        ("help", Some(tool)) => (tool.run)(vec!["--help".to_owned()]),
         ("help" | "--help" | "-h", _) => {
             print!("{}", help());
             ExitCode::SUCCESS
@@ -107,20 +119,24 @@ fn main() -> ExitCode {
     }
 }
 
-/// A tool of the running system is run where that is: in the guest, if there is one.
-fn launch(Tool(name, kind, run, _): &Tool, args: Vec<String>) -> ExitCode {
+/// Runs `tool`. A tool of the running system is forwarded to the guest, if one is running.
+fn launch(tool: &Tool, args: Vec<String>) -> ExitCode {
     // Completion asks for help at each key press. Only a service's own help needs the system.
-    let is_help = args.last().is_some_and(|word| word == "--help") && *name != "dumpsys";
-    let forwarded = (*kind == Kind::Linked && !is_help).then(|| host::forward(name, &args));
-    forwarded.flatten().unwrap_or_else(|| run(args))
+    let is_help = args.last().is_some_and(|word| word == "--help") && tool.name != "dumpsys";
+    if tool.kind == Kind::Linked && !is_help {
+        if let Some(status) = host::forward(tool.name, &args) {
+            return status;
+        }
+    }
+    (tool.run)(args)
 }
 
 fn find(name: &str) -> Option<&'static Tool> {
-    TOOLS.iter().find(|tool| tool.0 == name)
+    TOOLS.iter().find(|tool| tool.name == name)
 }
 
 fn linked() -> Vec<&'static str> {
-    TOOLS.iter().filter(|tool| tool.1 == Kind::Linked).map(|tool| tool.0).collect()
+    TOOLS.iter().filter(|tool| tool.kind == Kind::Linked).map(|tool| tool.name).collect()
 }
 
 fn help() -> String {
@@ -134,7 +150,7 @@ fn help() -> String {
         (Kind::Daemon, "The system's own processes"),
     ] {
         text += &format!("\n{heading}:\n");
-        for Tool(name, _, _, summary) in TOOLS.iter().filter(|tool| tool.1 == kind) {
+        for Tool { name, summary, .. } in TOOLS.iter().filter(|tool| tool.kind == kind) {
             text += &format!("  {name:<12} {summary}\n");
         }
     }

@@ -9,7 +9,8 @@ use amsd_model::intent::Args;
 use amsd_model::text::Escaped;
 use amsd_model::{Error, ErrorKind};
 
-/// Prints one line, in which nobody's text can begin another or drive the terminal.
+/// Prints one line, with control characters escaped, so that no text can forge a line or drive the
+/// terminal.
 macro_rules! out {
     ($($line:tt)*) => {
         std::io::Write::write_fmt(
@@ -56,6 +57,14 @@ impl Failure {
             }
         }
         ExitCode::from(FAILED)
+    }
+}
+
+/// The exit status for the outcome of `verb`. A failure is printed.
+pub fn exit_code(verb: &str, outcome: Outcome) -> ExitCode {
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(verb),
     }
 }
 
@@ -133,7 +142,7 @@ impl Verbs {
                 Err(Failure::Message(format!("`{} --help` lists the commands.", self.name)))
             }
         };
-        outcome.map_or_else(|failure| failure.report(&name), |()| ExitCode::SUCCESS)
+        exit_code(&name, outcome)
     }
 
     fn verbs(&self) -> impl Iterator<Item = &Verb> {
@@ -154,7 +163,9 @@ impl Verbs {
             let summary = about.lines().next().unwrap_or_default().trim_end_matches('.');
             let _ = writeln!(text, "  {word:<width$}  {summary}");
         }
-        text.extend(self.verbs().next().map(|verb| self.example_of(verb)));
+        if let Some(verb) = self.verbs().next() {
+            text += &self.example_of(verb);
+        }
         text + &format!("\n`{name} COMMAND --help` describes one command.\n")
     }
 

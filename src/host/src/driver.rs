@@ -14,7 +14,7 @@ const LEGACY_DEVICE: &str = "/dev/binder";
 
 /// The state of the driver.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum DriverState {
     /// The kernel has no driver.
     Absent,
     /// The driver is a module that is not loaded.
@@ -35,7 +35,7 @@ pub enum State {
     Ready(PathBuf),
 }
 
-impl State {
+impl DriverState {
     /// Looks at the driver, changing nothing. `configured` is the `binder_device` setting.
     pub fn probe(configured: &str) -> Self {
         let in_binderfs = Path::new(BINDERFS).join("binder");
@@ -45,7 +45,7 @@ impl State {
             path => path.into(),
         };
         let folder = device.parent().unwrap_or(&device);
-        // A client of a system that has stopped may still have the device open, and is in no way.
+        // A client of a system that has stopped may still have the device open. That does no harm.
         match Driver::open(&device).map(|driver| driver.has_servicemanager() == Ok(true)) {
             Ok(false) => Self::Ready(device),
             Ok(true) => match holder(&device) {
@@ -114,7 +114,7 @@ impl State {
                 "",
             ),
         };
-        (found, Some(remedy.to_owned()).filter(|remedy| !remedy.is_empty()))
+        (found, if remedy.is_empty() { None } else { Some(remedy.to_owned()) })
     }
 }
 

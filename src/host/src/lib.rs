@@ -1,15 +1,19 @@
-//! The host commands, and the guest that they boot where the host has no Binder driver.
+//! The commands that are typed on the developer's machine.
 //!
 //! A system runs either on this kernel (`local`) or in a QEMU guest (`guest`). A guest has the
-//! driver, so starting a system in one is booting it and typing `amsd start` in its shell.
+//! driver, so starting a system in one means booting it and running `amsd start` in its shell.
+//!
+//! - `commands`: `amsd setup`, `start`, `shell`, `status` and the rest.
+//! - `adb`: the stand-in for Android's `adb`.
+//! - `setup`: gets the packages, servicemanager and kernel that the host lacks.
+//! - `guest`: boots and stops a guest, and carries its shell.
+//! - `target`: the running system, whichever kind it is.
 
+pub mod adb;
 pub mod commands;
 mod driver;
 mod guest;
 mod local;
 mod program;
 mod setup;
-mod shell;
 mod target;
-
-pub use setup::cache_dir;

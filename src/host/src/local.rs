@@ -23,23 +23,29 @@ const LOG: &str = "/var/log/amsd.log";
 const FRESH_STATE: &str = "/var/lib/amsd-fresh";
 /// The file in the run folder that init makes when home is resumed.
 const READY: &str = "ready";
-const BOOT: Duration = Duration::from_secs(120);
-const SHUTDOWN: Duration = Duration::from_secs(20);
+const BOOT_TIMEOUT: Duration = Duration::from_secs(120);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// The pid of the system's process `name`, such as `server`, if it is alive.
 pub fn pid_of(name: &str) -> Option<i32> {
     let file = run_dir().join(format!("{name}.pid"));
     let pid: i32 = fs::read_to_string(file).ok()?.trim().parse().ok()?;
     let process = PidFd::open(pid).ok()?;
-    (!process.exits_within(Duration::ZERO)).then_some(pid)
+    if process.exits_within(Duration::ZERO) {
+        return None;
+    }
+    Some(pid)
 }
 
-/// `amsd init`, if it runs. Its pid file outlives a kill, and the pid may be another's by now.
+/// `amsd init`, if it runs. Its pid file outlives a kill, and the pid may have been reused since.
 fn init() -> Option<PidFd> {
     let pid = pid_of("init")?;
     let process = PidFd::open(pid).ok()?;
     let words = procfs::read_lossy(&format!("/proc/{pid}/cmdline")).ok()?;
-    (words.split('\0').nth(1) == Some("init")).then_some(process)
+    if words.split('\0').nth(1) != Some("init") {
+        return None;
+    }
+    Some(process)
 }
 
 /// Whether a system runs on this kernel, under `amsd init` or under systemd.
@@ -94,7 +100,9 @@ pub fn start(fresh: bool, settings: &[String]) -> Result<()> {
     hub::require()?;
     let mut options: Vec<&str> = settings.iter().flat_map(|setting| ["--set", setting]).collect();
     if !geteuid().is_root() {
-        options.extend(fresh.then_some("--fresh"));
+        if fresh {
+            options.push("--fresh");
+        }
         return again_as_root(&[&["start"], &options[..]].concat());
     }
     remove_fresh_state()?;
@@ -111,9 +119,9 @@ pub fn start(fresh: bool, settings: &[String]) -> Result<()> {
         if let Some(status) = init.try_wait()? {
             bail!("the system did not start ({status}):{}", program::tail(Path::new(LOG)));
         }
-        if started.elapsed() > BOOT {
+        if started.elapsed() > BOOT_TIMEOUT {
             stop()?;
-            bail!("home was not resumed within {BOOT:?}:{}", program::tail(Path::new(LOG)));
+            bail!("home was not resumed within {BOOT_TIMEOUT:?}:{}", program::tail(Path::new(LOG)));
         }
         thread::sleep(Duration::from_millis(10));
     }
@@ -130,7 +138,7 @@ pub fn stop() -> Result<()> {
     }
     init.signal(Signal::SIGTERM)?;
     ensure!(
-        init.exits_within(SHUTDOWN),
+        init.exits_within(SHUTDOWN_TIMEOUT),
         "amsd init does not stop:{}",
         program::tail(Path::new(LOG))
     );

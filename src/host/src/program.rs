@@ -51,7 +51,7 @@ pub fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-/// The output of `command`. If it fails, the error has what it complained of.
+/// The output of `command`. If it fails, the error includes its standard error.
 pub fn output(command: &mut Command) -> Result<String> {
     let name = command.get_program().to_string_lossy().into_owned();
     let done = command.stdin(Stdio::null()).output().context(format!("cannot run {name}"))?;

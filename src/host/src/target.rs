@@ -9,12 +9,14 @@ use std::time::Duration;
 use amsd_sys::AtPath;
 use anyhow::{Context, Result};
 
+use crate::guest::shell::{client, Request};
 use crate::guest::{self, Instance};
 use crate::local;
-use crate::shell::{client, Request};
 
 /// The status of a process that SIGPIPE ended.
 const READER_GONE: u8 = 141;
+/// How long a command whose output is captured may stay silent.
+const CAPTURE_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A running system.
 pub enum Target {
@@ -34,8 +36,13 @@ pub struct Streams {
 impl Target {
     /// The system that is running, if any.
     pub fn find() -> Result<Option<Self>> {
-        let local = || (!Instance::is_named() && local::is_running()).then_some(Self::Local);
-        Ok(Self::guest()?.or_else(local))
+        if let Some(guest) = Self::guest()? {
+            return Ok(Some(guest));
+        }
+        if !Instance::is_named() && local::is_running() {
+            return Ok(Some(Self::Local));
+        }
+        Ok(None)
     }
 
     /// The guest, if it is running.
@@ -47,7 +54,7 @@ impl Target {
         Ok(instance.connect()?.map(|_| Self::Guest(instance)))
     }
 
-    /// The same, or an error that says what to do.
+    /// Like [`find`](Self::find), with an error that says what to do.
     pub fn require() -> Result<Self> {
         Self::find()?.context("nothing is running: start it with `amsd start`")
     }
@@ -56,7 +63,9 @@ impl Target {
     pub fn shell(&self, command: Option<&str>, streams: Streams) -> Result<u8> {
         let Self::Guest(instance) = self else {
             let mut sh = local::command("sh")?;
-            sh.args(command.iter().flat_map(|command| ["-c", command]));
+            if let Some(command) = command {
+                sh.args(["-c", command]);
+            }
             sh.stdin(if streams.no_input { Stdio::null() } else { Stdio::inherit() });
             let status = sh.status().at("sh")?;
             return Ok(status.code().unwrap_or(128 + status.signal().unwrap_or(0)) as u8);
@@ -82,8 +91,10 @@ impl Target {
     pub fn capture(&self, command: &str) -> Result<(u8, String)> {
         let (status, output) = match self {
             Self::Guest(instance) => {
-                let (mut output, patience) = (Vec::new(), Duration::from_secs(120));
-                (guest::run(instance, command, Vec::new(), &mut output, patience)?, output)
+                let mut output = Vec::new();
+                let status =
+                    guest::run(instance, command, Vec::new(), &mut output, CAPTURE_TIMEOUT)?;
+                (status, output)
             }
             Self::Local => {
                 let mut sh = local::command("sh")?;

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use amsd_model::intent::args::FLAG_OPTIONS;
 
 use super::{linked_tools, Help};
-use crate::verbs::{is_help, print, Failure, Outcome};
+use crate::verbs::{exit_code, is_help, print, Failure, Outcome};
 use crate::TOOLS;
 
 const HELP: &str = "\
@@ -46,7 +46,7 @@ end
 
 pub fn main(words: Vec<String>) -> ExitCode {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
-    run(&words).map_or_else(|failure| failure.report("completions"), |()| ExitCode::SUCCESS)
+    exit_code("completions", run(&words))
 }
 
 fn run(words: &[&str]) -> Outcome {
@@ -76,7 +76,7 @@ fn candidates(program: &str, before: &[&str]) -> io::Result<BTreeSet<String>> {
     let words = [program].into_iter().chain(before.iter().copied());
     let mut words = words.skip_while(|word| ["amsd", "shell", "help"].contains(word));
     let Some(tool) = words.next() else {
-        return Ok(TOOLS.iter().map(|tool| tool.0.to_owned()).collect());
+        return Ok(TOOLS.iter().map(|tool| tool.name.to_owned()).collect());
     };
     if crate::find(tool).is_none() {
         return Ok(BTreeSet::new());
@@ -91,7 +91,12 @@ fn candidates(program: &str, before: &[&str]) -> io::Result<BTreeSet<String>> {
             help = Help::of(&path)?;
         }
     }
-    let commands = help.commands().into_iter().filter(|_| wants_command);
-    let flags = FLAG_OPTIONS.iter().map(|flag| flag.0).filter(|_| help.0.contains("INTENT is"));
-    Ok(commands.chain(help.options()).chain(flags).map(String::from).collect())
+    let mut found = help.options();
+    if wants_command {
+        found.extend(help.commands());
+    }
+    if help.0.contains("INTENT is") {
+        found.extend(FLAG_OPTIONS.map(|(option, _)| option));
+    }
+    Ok(found.into_iter().map(String::from).collect())
 }

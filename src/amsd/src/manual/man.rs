@@ -7,7 +7,7 @@ use std::{fs, io};
 use amsd_model::intent::args::ARGS_HELP;
 
 use super::{linked_tools, Help};
-use crate::verbs::{is_help, print, Failure, Outcome};
+use crate::verbs::{exit_code, is_help, print, Failure, Outcome};
 use crate::{Kind, TOOLS};
 
 const HELP: &str = "\
@@ -19,12 +19,13 @@ Example:
   amsd man am | man -l -
 ";
 
-/// The commands of these are other tools, or services that only a running system can describe.
-const FRONTS: [&str; 3] = ["adb", "cmd", "dumpsys"];
+/// Tools whose commands get no sections: they are other tools, or services that only a running
+/// system can describe.
+const FRONT_ENDS: [&str; 3] = ["adb", "cmd", "dumpsys"];
 
 pub fn main(words: Vec<String>) -> ExitCode {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
-    run(&words).map_or_else(|failure| failure.report("man"), |()| ExitCode::SUCCESS)
+    exit_code("man", run(&words))
 }
 
 fn run(words: &[&str]) -> Outcome {
@@ -34,8 +35,10 @@ fn run(words: &[&str]) -> Outcome {
         [name] if names().any(|known| known == *name) => print(&page(name)?),
         ["--out", dir] => {
             fs::create_dir_all(dir)?;
-            let write = |name| fs::write(Path::new(dir).join(format!("{name}.1")), page(name)?);
-            Ok(names().try_for_each(write)?)
+            for name in names() {
+                fs::write(Path::new(dir).join(format!("{name}.1")), page(name)?)?;
+            }
+            Ok(())
         }
         _ => {
             let names = names().collect::<Vec<_>>().join(", ");
@@ -57,8 +60,10 @@ fn page(name: &str) -> io::Result<String> {
     roff +=
         &format!(".SH NAME\n{name} \\- {}\n.SH DESCRIPTION\n{}", escaped(summary), body(&help.0));
     let commands = match name {
-        "amsd" => TOOLS.iter().filter(|tool| tool.1 != Kind::Linked).map(|tool| tool.0).collect(),
-        _ if FRONTS.contains(&name) => Vec::new(),
+        "amsd" => {
+            TOOLS.iter().filter(|tool| tool.kind != Kind::Linked).map(|tool| tool.name).collect()
+        }
+        _ if FRONT_ENDS.contains(&name) => Vec::new(),
         _ => help.commands(),
     };
     if !commands.is_empty() {
@@ -81,7 +86,7 @@ fn describe(parent: &[&str], commands: &[&str], roff: &mut String) -> io::Result
         let path = [parent, &[command]].concat();
         let help = Help::of(&path)?;
         *roff += &format!(".SS {}\n{}", escaped(&path.join(" ")), body(&help.0));
-        if !FRONTS.contains(command) {
+        if !FRONT_ENDS.contains(command) {
             describe(&path, &help.commands(), roff)?;
         }
     }
@@ -92,9 +97,10 @@ fn describe(parent: &[&str], commands: &[&str], roff: &mut String) -> io::Result
 fn body(text: &str) -> String {
     let paragraph = |paragraph: &str| {
         let lines: String = paragraph.lines().map(|line| escaped(line) + "\n").collect();
-        match paragraph.contains("\n ") || paragraph.starts_with(' ') {
-            true => format!(".PP\n.nf\n{lines}.fi\n"),
-            false => format!(".PP\n{lines}"),
+        if paragraph.contains("\n ") || paragraph.starts_with(' ') {
+            format!(".PP\n.nf\n{lines}.fi\n")
+        } else {
+            format!(".PP\n{lines}")
         }
     };
     text.split("\n\n").map(paragraph).collect()
@@ -103,9 +109,10 @@ fn body(text: &str) -> String {
 fn escaped(line: &str) -> String {
     let text = line.replace('\\', r"\e").replace('-', r"\-");
     let text = text.replace('\'', r"\(aq").replace('`', r"\(ga").replace('…', "...");
-    match text.starts_with('.') {
-        true => format!(r"\&{text}"),
-        false => text,
+    if text.starts_with('.') {
+        format!(r"\&{text}")
+    } else {
+        text
     }
 }
 

@@ -12,7 +12,8 @@ use crate::{Kind, TOOLS};
 struct Help(String);
 
 impl Help {
-    /// Call it only with commands that a parent's help lists: a word that is no command could run.
+    /// Pass only commands that their parent's help lists. Any other word could be taken as an
+    /// operand, and the tool would then act on it.
     fn of(path: &[&str]) -> io::Result<Self> {
         let mut command = Command::new(amsd_sys::procfs::own_program()?);
         std::os::unix::process::CommandExt::arg0(&mut command, "amsd");
@@ -22,15 +23,19 @@ impl Help {
 
     /// The first word of each row under a heading that ends in `commands:`.
     fn commands(&self) -> Vec<&str> {
+        let mut commands = Vec::new();
         let mut in_list = false;
-        let rows = self.0.lines().filter(|line| {
+        for line in self.0.lines() {
             if !line.starts_with(' ') {
                 in_list = line.to_ascii_lowercase().ends_with("commands:");
             }
-            in_list
-        });
-        let words = rows.filter_map(|row| row.strip_prefix("  ")?.split([' ', ',', '|']).next());
-        words.filter(|word| !word.is_empty() && *word != "help").collect()
+            let Some(row) = line.strip_prefix("  ") else { continue };
+            let word = row.split([' ', ',', '|']).next().unwrap_or_default();
+            if in_list && !word.is_empty() && word != "help" {
+                commands.push(word);
+            }
+        }
+        commands
     }
 
     /// Every word that looks like an option.
@@ -46,7 +51,7 @@ impl Help {
 }
 
 fn linked_tools() -> impl Iterator<Item = &'static str> {
-    TOOLS.iter().filter(|tool| tool.1 == Kind::Linked).map(|tool| tool.0)
+    TOOLS.iter().filter(|tool| tool.kind == Kind::Linked).map(|tool| tool.name)
 }
 
 #[cfg(test)]

@@ -36,10 +36,11 @@ pub fn config(words: Vec<String>) -> ExitCode {
 
 fn commented_defaults() -> String {
     let defaults = Config::default();
-    let settings = Config::KEYS.iter().map(|(key, about)| {
-        format!("\n# {about}\n#{key} = {}\n", defaults.get(key).unwrap_or_default())
-    });
-    format!("{PREFACE}format = {FORMAT}\n{}", settings.collect::<String>())
+    let mut text = format!("{PREFACE}format = {FORMAT}\n");
+    for (key, about) in Config::KEYS {
+        text += &format!("\n# {about}\n#{key} = {}\n", defaults.get(key).unwrap_or_default());
+    }
+    text
 }
 
 /// A configuration file with what differs from the defaults.

@@ -9,7 +9,7 @@ use clap::Parser;
 use serde::Deserialize;
 
 use super::run;
-use super::start::Start;
+use super::start::StartOptions;
 use crate::program;
 use crate::target::{Streams, Target};
 
@@ -43,13 +43,14 @@ pub fn demo(words: Vec<String>) -> ExitCode {
         Some(target) => {
             // The examples are left out: the user's own copies, and their notes, may be installed.
             let played = demo.play(&target, None);
-            APPS.iter()
-                .try_for_each(|app| target.capture(&format!("pm uninstall {app}")).map(drop))?;
+            for app in APPS {
+                target.capture(&format!("pm uninstall {app}"))?;
+            }
             played
         }
         None => {
             eprintln!("amsd: booting");
-            let target = Start::throwaway().boot()?;
+            let target = StartOptions::throwaway().boot()?;
             let examples = EXAMPLES.into_iter().map(built_example).collect();
             demo.play(&target, examples).and(target.stop())
         }
@@ -59,7 +60,9 @@ pub fn demo(words: Vec<String>) -> ExitCode {
 impl Demo {
     fn play(&self, target: &Target, examples: Option<Vec<[PathBuf; 2]>>) -> Result<()> {
         Tour(target).play()?;
-        examples.map_or(Ok(()), |examples| Tour(target).play_notes(&examples))?;
+        if let Some(examples) = examples {
+            Tour(target).play_notes(&examples)?;
+        }
         if self.shell && io::stdin().is_terminal() && io::stdout().is_terminal() {
             heading(
                 "Your turn. Try `am help`, `am explain` or `dumpsys activity`; `exit` ends it.",
@@ -77,7 +80,10 @@ fn built_example(name: &str) -> Option<[PathBuf; 2]> {
     let amsd = program::amsd().ok()?;
     let manifest = amsd.ancestors().nth(3)?.join("examples").join(name).join("AndroidManifest.xml");
     let library = amsd.with_file_name(format!("lib{}.so", name.replace('-', "_")));
-    Some([manifest, library]).filter(|files| files.iter().all(|file| file.exists()))
+    if !manifest.exists() || !library.exists() {
+        return None;
+    }
+    Some([manifest, library])
 }
 
 struct Tour<'a>(&'a Target);
@@ -136,8 +142,8 @@ impl Tour<'_> {
 
     /// Installs the package that the command `fill` puts into an empty folder.
     fn install(&self, fill: &str) -> Result<()> {
-        self.ask(&format!(r#"cd "$(mktemp -d)" && {fill} && pm install . 2>&1 && rm -r "$PWD""#))
-            .map(drop)
+        self.ask(&format!(r#"cd "$(mktemp -d)" && {fill} && pm install . 2>&1 && rm -r "$PWD""#))?;
+        Ok(())
     }
 
     fn ask(&self, command: &str) -> Result<String> {
@@ -148,7 +154,9 @@ impl Tour<'_> {
 
     fn show(&self, command: &str) -> Result<()> {
         println!("$ {command}");
-        self.ask(command)?.lines().for_each(|line| println!("  {line}"));
+        for line in self.ask(command)?.lines() {
+            println!("  {line}");
+        }
         Ok(())
     }
 
@@ -205,8 +213,9 @@ fn short(component: &str) -> String {
 }
 
 fn heading(text: &str) {
-    match io::stdout().is_terminal() {
-        true => println!("\n\x1b[1m{text}\x1b[0m"),
-        false => println!("\n{text}"),
+    if io::stdout().is_terminal() {
+        println!("\n\x1b[1m{text}\x1b[0m");
+    } else {
+        println!("\n{text}");
     }
 }

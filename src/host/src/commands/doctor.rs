@@ -6,9 +6,9 @@ use amsd_init::settings::{configure, default_file};
 use anyhow::{ensure, Result};
 use clap::Parser;
 
-use super::run_or;
-use super::start::{runs_here, Start};
-use crate::driver::State;
+use super::run_with_status;
+use super::start::{runs_here, StartOptions};
+use crate::driver::DriverState;
 use crate::guest::qemu;
 use crate::local;
 use crate::setup::kernel::Flavor;
@@ -45,15 +45,15 @@ impl Findings {
     }
 
     fn check_driver(&mut self) {
-        let device = match amsd_sys::load_config().ok().filter(|_| local::is_running()) {
-            Some(running) => running.binder_device,
-            None => match configure(default_file(), &[]) {
+        let device = match amsd_sys::load_config() {
+            Ok(running) if local::is_running() => running.binder_device,
+            _ => match configure(default_file(), &[]) {
                 Ok(config) => config.binder_device,
                 Err(error) => return self.problem(&format!("{error:#}"), "mend that line"),
             },
         };
-        let state = match State::probe(&device) {
-            State::Taken(device, ..) if local::is_running() => State::Ready(device),
+        let state = match DriverState::probe(&device) {
+            DriverState::Taken(device, ..) if local::is_running() => DriverState::Ready(device),
             state => state,
         };
         let (found, remedy) = state.describe();
@@ -68,12 +68,13 @@ impl Findings {
         self.say("note", "the system runs in a guest", None);
         let missing = packages::missing(packages::GUEST);
         if missing.is_empty() {
-            self.ok(match qemu::has_kvm() {
-                true => "QEMU, with KVM",
-                false => {
-                    "QEMU, emulating: this user has no usable /dev/kvm, so the guest is slower"
-                }
-            });
+            if qemu::has_kvm() {
+                self.ok("QEMU, with KVM");
+            } else {
+                self.ok(
+                    "QEMU, emulating: this user has no usable /dev/kvm, so the guest is slower",
+                );
+            }
         } else {
             let files: Vec<_> = missing.iter().map(|need| need.file).collect();
             self.problem(
@@ -107,7 +108,7 @@ fn call() -> Result<()> {
     match Target::find()? {
         Some(target) => ask(&target),
         None => {
-            let target = Start::throwaway().boot()?;
+            let target = StartOptions::throwaway().boot()?;
             ask(&target).and(target.stop())
         }
     }
@@ -115,7 +116,7 @@ fn call() -> Result<()> {
 
 /// `amsd doctor`.
 pub fn doctor(words: Vec<String>) -> ExitCode {
-    run_or(1, "doctor", words, |Doctor {}| {
+    run_with_status(1, "doctor", words, |Doctor {}| {
         let mut findings = Findings::default();
         findings.check_driver();
         match hub::find() {
@@ -130,6 +131,6 @@ pub fn doctor(words: Vec<String>) -> ExitCode {
         if findings.problems == 0 {
             findings.check_call();
         }
-        Ok((findings.problems > 0).into())
+        Ok(if findings.problems == 0 { 0 } else { 1 })
     })
 }

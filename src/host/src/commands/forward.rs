@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
-use super::run_or;
+use super::run_with_status;
 use crate::program;
 use crate::target::{Streams, Target};
 
 /// The status of a shell that could not be reached, as with ssh.
-const UNREACHED: u8 = 255;
+const UNREACHABLE: u8 = 255;
 
 /// Run a command as root where the system runs, as `adb shell` does
 ///
@@ -37,39 +37,49 @@ pub struct Shell {
 impl Shell {
     /// Runs the command on `target`, and returns its exit status.
     pub fn run(self, target: &Target) -> Result<u8> {
-        let terminal = (self.terminal > 0 || self.no_terminal).then_some(!self.no_terminal);
-        let command = (!self.command.is_empty()).then(|| self.command.join(" "));
+        let terminal = if self.no_terminal {
+            Some(false)
+        } else if self.terminal > 0 {
+            Some(true)
+        } else {
+            None
+        };
+        let command = if self.command.is_empty() { None } else { Some(self.command.join(" ")) };
         target.shell(command.as_deref(), Streams { terminal, no_input: self.no_input })
     }
 }
 
 /// `amsd shell`.
 pub fn shell(words: Vec<String>) -> ExitCode {
-    run_or(UNREACHED, "shell", words, |shell: Shell| shell.run(&Target::require()?))
+    run_with_status(UNREACHABLE, "shell", words, |shell: Shell| shell.run(&Target::require()?))
 }
 
 /// Runs `tool` in the guest, if one is running.
 pub fn forward(tool: &str, words: &[String]) -> Option<ExitCode> {
-    let guest = Target::guest().ok()??;
-    Some(ExitCode::from(run_tool(&guest, tool, words).unwrap_or_else(|error| {
+    let Ok(Some(guest)) = Target::guest() else { return None };
+    let status = run_tool(&guest, tool, words).unwrap_or_else(|error| {
         eprintln!("{tool}: {error:#}");
-        UNREACHED
-    })))
+        UNREACHABLE
+    });
+    Some(ExitCode::from(status))
 }
 
-/// Runs `tool` with exactly these words. What `pm install` names on the host is taken along.
+/// Runs `tool` with exactly these words. The host's file that `pm install` names is copied in.
 pub fn run_tool(target: &Target, tool: &str, words: &[String]) -> Result<u8> {
     let run = |words: &[String]| {
         let line = format!("amsd {tool} {}", program::join(words));
         target.shell(Some(&line), Streams::default())
     };
     let installs = tool == "pm" && words.first().is_some_and(|verb| verb == "install");
+    if !installs {
+        return run(words);
+    }
     // The path is the last word that names a file and is not an option's value.
     let is_path = |at: &usize| {
         Path::new(&words[*at]).exists()
             && !["--package", "--placeholder"].contains(&&*words[at - 1])
     };
-    let Some(at) = (1..words.len()).rev().filter(|_| installs).find(is_path) else {
+    let Some(at) = (1..words.len()).rev().find(is_path) else {
         return run(words);
     };
     target.with_file(Path::new(&words[at]), |copy| {

@@ -1,28 +1,32 @@
 //! The commands, each taking the words after its name.
 
-mod adb;
 mod config;
 mod demo;
 mod doctor;
-mod forward;
-mod lifetime;
+pub(crate) mod forward;
+mod guest_daemons;
+mod setup;
 mod start;
+mod status;
+mod stop;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
 
-pub use self::adb::{adb, getprop};
 pub use self::config::config;
 pub use self::demo::demo;
 pub use self::doctor::doctor;
 pub use self::forward::{forward, shell};
-pub use self::lifetime::{guest_agent, guest_relay, status, stop};
-pub use self::start::{setup, start};
+pub use self::guest_daemons::{guest_agent, guest_relay};
+pub use self::setup::setup;
+pub use self::start::start;
+pub use self::status::status;
+pub use self::stop::stop;
 
 /// Reads the options of the command `name`, and runs it. An error ends with the status `failed`.
-fn run_or<Options: Parser>(
+pub(crate) fn run_with_status<Options: Parser>(
     failed: u8,
     name: &str,
     words: Vec<String>,
@@ -33,17 +37,20 @@ fn run_or<Options: Parser>(
         .bin_name(&name)
         .get_matches_from([name.clone()].into_iter().chain(words));
     let options = Options::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    ExitCode::from(command(options).unwrap_or_else(|error| {
-        eprintln!("{name}: {error:#}");
-        failed
-    }))
+    match command(options) {
+        Ok(status) => ExitCode::from(status),
+        Err(error) => {
+            eprintln!("{name}: {error:#}");
+            ExitCode::from(failed)
+        }
+    }
 }
 
-/// The same, for a command that either works or fails.
+/// Like [`run_with_status`], for a command whose status is 0 or 1.
 fn run<Options: Parser>(
     name: &str,
     words: Vec<String>,
     command: impl FnOnce(Options) -> Result<()>,
 ) -> ExitCode {
-    run_or(1, name, words, |options| command(options).map(|()| 0))
+    run_with_status(1, name, words, |options| command(options).map(|()| 0))
 }

@@ -1,4 +1,4 @@
-//! `amsd setup` and `amsd start`.
+//! `amsd start`.
 
 use std::path::{self, Path, PathBuf};
 use std::process::ExitCode;
@@ -11,27 +11,12 @@ use clap::{value_parser, Parser};
 
 use super::config::changed_lines;
 use super::run;
-use crate::driver::State;
+use crate::driver::DriverState;
 use crate::guest::{self, Extra, Instance, Machine};
 use crate::local;
 use crate::setup::kernel::Flavor;
-use crate::setup::{hub, packages};
+use crate::setup::packages;
 use crate::target::Target;
-
-/// Get what this host lacks: servicemanager and, without a Binder driver, QEMU and a kernel
-#[derive(Parser)]
-#[command(after_help = "Example:\n  amsd setup --kernel binderfs")]
-struct Setup {
-    /// Prepare for a guest, even if this host has a driver
-    #[arg(long)]
-    guest: bool,
-    /// The guest's kernel [default: distro]
-    #[arg(long, value_enum)]
-    kernel: Option<Flavor>,
-    /// Take the kernel from this Debian package, not from apt
-    #[arg(long, value_name = "FILE.deb")]
-    kernel_package: Option<PathBuf>,
-}
 
 /// Boot in the background, and return when home is resumed
 ///
@@ -41,7 +26,7 @@ struct Setup {
 #[command(
     after_help = "Example:\n  amsd start --fresh --share ~/my-app --set timeout.multiplier=4"
 )]
-pub struct Start {
+pub struct StartOptions {
     /// Use a throwaway state
     #[arg(long)]
     fresh: bool,
@@ -89,50 +74,24 @@ pub fn runs_here(settings: &[String]) -> Result<bool> {
     }
     let config = configure(default_file(), settings)?;
     Ok(local::is_running()
-        || (State::probe(&config.binder_device).is_usable() && local::may_start()))
-}
-
-/// `amsd setup`.
-pub fn setup(words: Vec<String>) -> ExitCode {
-    run("setup", words, Setup::run)
-}
-
-impl Setup {
-    fn run(self) -> Result<()> {
-        let asked = self.guest || self.kernel.is_some() || self.kernel_package.is_some();
-        let for_guest = asked || !runs_here(&[])?;
-        // One waits for the network and the other for the compiler.
-        thread::scope(|scope| {
-            let hub = scope.spawn(hub::set_up);
-            let guest = for_guest.then(|| {
-                packages::install(packages::GUEST)?;
-                self.kernel.unwrap_or_default().set_up(self.kernel_package.as_deref())
-            });
-            guest.transpose().inspect_err(|_| {
-                if !hub.is_finished() {
-                    eprintln!("amsd: a guest cannot be set up; the cause follows when servicemanager is built");
-                }
-            })?;
-            hub.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
-    }
+        || (DriverState::probe(&config.binder_device).is_usable() && local::may_start()))
 }
 
 /// `amsd start`.
 pub fn start(words: Vec<String>) -> ExitCode {
-    run("start", words, |options: Start| match Target::find()? {
-        None => options.boot().map(drop),
-        Some(_) if options != Start::default() => {
-            bail!("it is running already, and options apply only at boot: `amsd stop` first")
-        }
-        Some(_) => {
+    run("start", words, |options: StartOptions| {
+        if Target::find()?.is_none() {
+            options.boot()?;
+        } else if options == StartOptions::default() {
             eprintln!("amsd: it is running already");
-            Ok(())
+        } else {
+            bail!("it is running already, and options apply only at boot: `amsd stop` first");
         }
+        Ok(())
     })
 }
 
-impl Start {
+impl StartOptions {
     /// The options of `amsd start --fresh`.
     pub fn throwaway() -> Self {
         Self { fresh: true, ..Self::default() }
@@ -146,13 +105,14 @@ impl Start {
             "--set: name the run folder with {RUN_DIR_VARIABLE}, so that later commands find it too"
         );
         if self.guest == GuestOptions::default() && runs_here(&self.set)? {
-            return local::start(self.fresh, &self.set).map(|()| Target::Local);
+            local::start(self.fresh, &self.set)?;
+            return Ok(Target::Local);
         }
         let (options, instance) = (self.guest, Instance::current()?);
         let config = changed_lines(&configure(None, &self.set)?);
         let missing = packages::missing(packages::GUEST);
         if let Some(need) = missing.first() {
-            let (cause, _) = State::probe("").describe();
+            let (cause, _) = DriverState::probe("").describe();
             bail!("{cause}, and a guest needs {}: run `amsd setup`", need.file);
         }
         let host_cpus = thread::available_parallelism().map_or(1, |count| count.get().min(4));
@@ -179,16 +139,17 @@ fn shares(dirs: &[PathBuf]) -> Result<Vec<PathBuf>> {
         ensure!(real.is_dir(), "--share: {} is not a folder", dir.display());
         // Reached through a link, a folder has two paths, and both should work.
         let typed = path::absolute(dir)?;
-        let typed = (!typed.iter().any(|part| part == "..")).then_some(typed);
-        shares.extend(typed.into_iter().chain([real]));
+        if !typed.iter().any(|part| part == "..") {
+            shares.push(typed);
+        }
+        shares.push(real);
     }
     let own =
         ["/bin", "/dev", "/etc", "/lib", "/proc", "/run", "/sys", "/usr/bin", "/var/lib/amsd"];
     for share in &shares {
-        let hidden = own.iter().find(|dir| Path::new(dir).starts_with(share));
-        hidden.map_or(Ok(()), |dir| {
-            bail!("--share {} would hide the guest's own {dir}", share.display())
-        })?;
+        if let Some(dir) = own.iter().find(|dir| Path::new(dir).starts_with(share)) {
+            bail!("--share {} would hide the guest's own {dir}", share.display());
+        }
     }
     shares.sort();
     shares.dedup();

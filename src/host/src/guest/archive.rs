@@ -64,9 +64,10 @@ impl<W: Write> Archive<W> {
     /// The first entry of a path wins, and the folders above it are added before it.
     fn add(&mut self, path: &Path, mode: u32, size: u64, content: impl Read) -> io::Result<()> {
         let path = path.strip_prefix("/").unwrap_or(path);
-        let Some(parent) = path.parent().filter(|_| self.added.insert(path.to_owned())) else {
+        let Some(parent) = path.parent() else { return Ok(()) };
+        if !self.added.insert(path.to_owned()) {
             return Ok(());
-        };
+        }
         self.folder(parent)?;
         self.entry(path.as_os_str().as_bytes(), mode, size, content)
     }

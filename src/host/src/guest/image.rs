@@ -31,10 +31,16 @@ impl FromStr for Extra {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (name, path) = text.rsplit_once("=/").map_or((text, None), |(a, b)| (a, Some(b)));
-        let on_path = program::find(name).filter(|_| !name.contains('/'));
-        let source = on_path.or(Path::new(name).exists().then(|| name.into()));
-        let source: PathBuf = source.ok_or("there is no such program or file")?;
+        let (name, path) = match text.rsplit_once("=/") {
+            Some((name, path)) => (name, Some(path)),
+            None => (text, None),
+        };
+        let on_path = if name.contains('/') { None } else { program::find(name) };
+        let source = match on_path {
+            Some(program) => program,
+            None if Path::new(name).exists() => PathBuf::from(name),
+            None => return Err("there is no such program or file".into()),
+        };
         let path = match path {
             Some(path) => Path::new("/").join(path),
             None => Path::new("/usr/local/bin").join(source.file_name().ok_or("it has no name")?),

@@ -34,9 +34,9 @@ impl Instance {
 
     /// The guest that the environment names, or the user's default one.
     pub fn current() -> Result<Self> {
-        let dir = match env::var_os(HOME_VARIABLE).filter(|_| Self::is_named()) {
-            Some(dir) => path::absolute(dir)?,
-            None => user_dir("XDG_STATE_HOME", ".local/state")?,
+        let dir = match env::var_os(HOME_VARIABLE) {
+            Some(dir) if !dir.is_empty() => path::absolute(dir)?,
+            _ => user_dir("XDG_STATE_HOME", ".local/state")?,
         };
         Ok(Self { dir })
     }
@@ -73,7 +73,8 @@ impl Instance {
     /// Makes the folder, and checks that nobody else can put a socket or a link into it.
     pub fn create(&self) -> Result<()> {
         DirBuilder::new().recursive(true).mode(0o700).create(&self.dir).at(&self.dir)?;
-        self.open_dir().map(drop)
+        self.open_dir()?;
+        Ok(())
     }
 
     fn open_dir(&self) -> Result<File> {
@@ -88,11 +89,11 @@ impl Instance {
     }
 
     /// Takes the lock that a guest's processes inherit, and so hold for as long as any lives.
-    pub fn lock(&self, patience: Duration) -> Result<File> {
+    pub fn lock(&self, timeout: Duration) -> Result<File> {
         let (lock, started) = (private_file(&self.dir.join("lock"))?, Instant::now());
         while lock.try_lock().is_err() {
             let name = self.dir.display();
-            ensure!(started.elapsed() < patience, "the guest in {name} is starting or stopping");
+            ensure!(started.elapsed() < timeout, "the guest in {name} is starting or stopping");
             thread::sleep(Duration::from_millis(10));
         }
         Ok(lock)
@@ -119,7 +120,7 @@ impl Instance {
         }
     }
 
-    /// A socket's address holds 108 bytes, so the folder is named by a descriptor.
+    /// A socket's path may have only 108 bytes, so it goes through a descriptor of the folder.
     fn at_socket<T>(&self, action: impl FnOnce(&str) -> T) -> Result<T> {
         let dir = self.open_dir()?;
         Ok(action(&format!("/proc/self/fd/{}/{SOCKET}", dir.as_raw_fd())))

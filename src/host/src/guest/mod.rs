@@ -7,6 +7,7 @@ mod archive;
 mod image;
 mod instance;
 pub mod qemu;
+pub mod shell;
 
 use std::fs::{self, File};
 use std::io::{self, Cursor, Write};
@@ -26,15 +27,15 @@ use self::archive::Archive;
 pub use self::image::Extra;
 use self::instance::private_file;
 pub use self::instance::{Instance, HOME_VARIABLE};
+use self::shell::Request;
 use crate::program;
 use crate::setup::kernel::Kernel;
-use crate::shell::{self, Request};
 
 /// The disk is sparse: it takes only the room that is used.
 const DISK_BYTES: u64 = 8 << 30;
 /// Long enough for an emulated guest on an overloaded host.
-const PATIENCE: Duration = Duration::from_secs(300);
-const SHUTDOWN: Duration = Duration::from_secs(30);
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(300);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// What to boot.
 pub struct Machine {
@@ -62,7 +63,7 @@ impl Machine {
 pub fn boot(instance: &Instance, machine: &Machine, command: &str) -> Result<()> {
     let qemu = program::command(qemu::QEMU)?;
     instance.create()?;
-    // A guest that was just killed takes a moment to let go.
+    // A guest that was just killed takes a moment to release the lock.
     let lock = instance.lock(Duration::from_secs(5))?;
     instance.clean();
     let disk = disk(instance, machine)?;
@@ -77,14 +78,16 @@ pub fn boot(instance: &Instance, machine: &Machine, command: &str) -> Result<()>
     relay.stderr(private_file(&instance.qemu_log())?).spawn().context("cannot start the relay")?;
     drop(relay);
 
-    let outcome = run(instance, command, Vec::new(), &mut io::stderr(), PATIENCE);
+    let outcome = run(instance, command, Vec::new(), &mut io::stderr(), COMMAND_TIMEOUT);
     if matches!(outcome, Ok(0)) {
         return Ok(fs::remove_file(instance.image())?);
     }
     stop(instance)?;
     let (qemu, console) = (program::tail(&instance.qemu_log()), program::tail(&instance.console()));
-    outcome.map_err(|error| anyhow::anyhow!("the guest did not boot: {error}{qemu}{console}"))?;
-    bail!("the system did not start in the guest{console}")
+    match outcome {
+        Err(error) => bail!("the guest did not boot: {error}{qemu}{console}"),
+        Ok(_) => bail!("the system did not start in the guest{console}"),
+    }
 }
 
 /// The guest's disk, made if need be.
@@ -107,16 +110,16 @@ fn disk(instance: &Instance, machine: &Machine) -> Result<Option<PathBuf>> {
     Ok(Some(disk))
 }
 
-/// Runs `command` in the guest with `input`. Its complaints go to standard error.
+/// Runs `command` in the guest with `input`. Its standard error goes to ours.
 pub fn run(
     instance: &Instance,
     command: &str,
     input: Vec<u8>,
     output: &mut dyn Write,
-    patience: Duration,
+    timeout: Duration,
 ) -> Result<u8> {
     let socket = instance.connect()?.context("the guest has gone away")?;
-    socket.set_read_timeout(Some(patience))?;
+    socket.set_read_timeout(Some(timeout))?;
     let request = Request { command: Some(command.to_owned()), ..Request::default() };
     Ok(shell::client::run(socket, &request, Cursor::new(input), output, &mut io::stderr())?)
 }
@@ -127,7 +130,7 @@ pub fn push(instance: &Instance, source: &Path, path: &Path) -> Result<()> {
     archive.copy(source, path.file_name().context("the destination has no name")?)?;
     let dir = program::quote(&path.parent().unwrap_or(path).to_string_lossy());
     let unpack = format!("mkdir -p {dir} && cd {dir} && cpio -idu >/dev/null 2>&1");
-    let status = run(instance, &unpack, archive.finish()?, &mut io::sink(), PATIENCE)?;
+    let status = run(instance, &unpack, archive.finish()?, &mut io::sink(), COMMAND_TIMEOUT)?;
     ensure!(status == 0, "cannot copy {} to {} in the guest", source.display(), path.display());
     Ok(())
 }
@@ -142,13 +145,13 @@ pub fn stop(instance: &Instance) -> Result<()> {
     // The pid is trusted only if the relay, QEMU's parent, still answers afterwards.
     let qemu = pid(instance).and_then(|pid| PidFd::open(pid).ok());
     if let (Some(qemu), Some(_)) = (qemu, instance.connect()?) {
-        let _ = run(instance, "kill $PPID", Vec::new(), &mut io::sink(), SHUTDOWN);
-        if !qemu.exits_within(SHUTDOWN) {
+        let _ = run(instance, "kill $PPID", Vec::new(), &mut io::sink(), SHUTDOWN_TIMEOUT);
+        if !qemu.exits_within(SHUTDOWN_TIMEOUT) {
             eprintln!("amsd: the guest does not shut down, and is cut off");
             qemu.signal(Signal::SIGKILL)?;
         }
     }
-    let _lock = instance.lock(SHUTDOWN)?;
+    let _lock = instance.lock(SHUTDOWN_TIMEOUT)?;
     instance.clean();
     Ok(())
 }

@@ -26,7 +26,7 @@ pub fn find() -> Option<PathBuf> {
     dirs.find(|dir| PROGRAMS.iter().all(|name| program::is_executable(&dir.join(name))))
 }
 
-/// The same, or an error that says what to do.
+/// Like [`find`], with an error that says what to do.
 pub fn require() -> Result<PathBuf> {
     find().context("servicemanager (rsb_hub) is missing: run `amsd setup`")
 }

@@ -72,7 +72,10 @@ impl Flavor {
                 packages::install(packages::KERNEL_BUILD)?;
             }
             let tree = dir.join("package");
-            let deb = deb.map_or_else(|| self.download(dir), |deb| Ok(deb.to_owned()))?;
+            let deb = match deb {
+                Some(deb) => deb.to_owned(),
+                None => self.download(dir)?,
+            };
             program::output(program::command("dpkg-deb")?.arg("--extract").arg(&deb).arg(&tree))?;
             if deb.starts_with(dir) {
                 fs::remove_file(deb)?;
@@ -140,13 +143,13 @@ fn pick_files(tree: &Path, kernel: &Kernel) -> Result<()> {
     let image = fs::read(file_named(&tree.join("boot"), "vmlinuz")?)?;
     let config = fs::read_to_string(file_named(&tree.join("boot"), "config")?)?;
     // An emulated guest takes seconds to unpack itself. With PVH, QEMU boots the unpacked kernel.
-    match xz_payload(&image).filter(|_| config.contains("\nCONFIG_PVH=y")) {
-        Some(payload) => {
+    match xz_payload(&image) {
+        Some(payload) if config.contains("\nCONFIG_PVH=y") => {
             let packed = kernel.image().with_extension("xz");
             fs::write(&packed, payload).at(&packed)?;
             program::output(program::command("xz")?.arg("--decompress").arg(packed))?;
         }
-        None => fs::write(kernel.image(), image).at(kernel.image())?,
+        _ => fs::write(kernel.image(), image).at(kernel.image())?,
     }
     modules::collect(tree, &kernel.modules())
 }
@@ -157,7 +160,10 @@ fn xz_payload(image: &[u8]) -> Option<&[u8]> {
     let start = (usize::from(*image.get(0x1f1)?) + 1) * 512 + word(0x248)?;
     // The last word is the unpacked size.
     let payload = image.get(start..(start + word(0x24c)?).checked_sub(4)?)?;
-    payload.starts_with(b"\xfd7zXZ").then_some(payload)
+    if !payload.starts_with(b"\xfd7zXZ") {
+        return None;
+    }
+    Some(payload)
 }
 
 /// Builds the source that is unpacked in `dir`, showing progress.

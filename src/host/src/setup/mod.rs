@@ -13,7 +13,7 @@ use amsd_sys::AtPath;
 use anyhow::{Context, Result};
 
 /// Where what set-up fetches and builds is kept, for all checkouts and guests of this user.
-pub fn cache_dir() -> Result<PathBuf> {
+fn cache_dir() -> Result<PathBuf> {
     user_dir("XDG_CACHE_HOME", ".cache")
 }
 

@@ -29,7 +29,10 @@ pub fn collect(tree: &Path, out: &Path) -> Result<()> {
     ensure!(files.contains_key(BINDER), "this kernel has no {BINDER} module");
     fs::create_dir(out).at(out)?;
     let mut copied = 0;
-    WANTED.iter().try_for_each(|name| copy(name, &mut files, out, &mut copied))
+    for name in WANTED {
+        copy(name, &mut files, out, &mut copied)?;
+    }
+    Ok(())
 }
 
 fn index(dir: &Path, files: &mut HashMap<String, PathBuf>) -> Result<()> {
@@ -58,7 +61,9 @@ fn copy(
         file.set_extension("");
     }
     let module = fs::read(&file).at(&file)?;
-    dependencies(&module).iter().try_for_each(|name| copy(name, files, out, copied))?;
+    for dependency in dependencies(&module) {
+        copy(&dependency, files, out, copied)?;
+    }
     *copied += 1;
     Ok(fs::write(out.join(format!("{copied:02}-{name}.ko")), module).at(out)?)
 }

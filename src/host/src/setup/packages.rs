@@ -10,18 +10,18 @@ use crate::program;
 
 /// Something that the host must have, and its package in Debian, Fedora and Arch.
 #[derive(Clone, Copy, Debug)]
-pub struct Need {
+pub struct Requirement {
     /// A program, or the absolute path of a file.
     pub file: &'static str,
     packages: [&'static str; 3],
 }
 
-const fn need(file: &'static str, packages: [&'static str; 3]) -> Need {
-    Need { file, packages }
+const fn need(file: &'static str, packages: [&'static str; 3]) -> Requirement {
+    Requirement { file, packages }
 }
 
 /// For any guest.
-pub const GUEST: &[Need] = &[
+pub const GUEST: &[Requirement] = &[
     need(QEMU, ["qemu-system-x86", "qemu-system-x86-core", "qemu-system-x86"]),
     need("busybox", ["busybox-static", "busybox", "busybox"]),
     need("mke2fs", ["e2fsprogs"; 3]),
@@ -30,7 +30,7 @@ pub const GUEST: &[Need] = &[
 ];
 
 /// For building a kernel.
-pub const KERNEL_BUILD: &[Need] = &[
+pub const KERNEL_BUILD: &[Requirement] = &[
     need("gcc", ["gcc"; 3]),
     need("make", ["make"; 3]),
     need("flex", ["flex"; 3]),
@@ -41,7 +41,7 @@ pub const KERNEL_BUILD: &[Need] = &[
     need("/usr/include/gelf.h", ["libelf-dev", "elfutils-libelf-devel", "libelf"]),
 ];
 
-/// The families of distributions, in the order of [`Need::packages`].
+/// The families of distributions, in the order of [`Requirement::packages`].
 const FAMILIES: [(&str, &str); 3] =
     [("debian", "apt-get install"), ("fedora", "dnf install"), ("arch", "pacman -S")];
 const DEBIAN: usize = 0;
@@ -59,17 +59,21 @@ fn own_family() -> Option<usize> {
 }
 
 /// Those of `needs` that this host lacks.
-pub fn missing(needs: &[Need]) -> Vec<Need> {
-    let present = |file: &str| match file.starts_with('/') {
-        true => Path::new(file).exists(),
-        false => program::find(file).is_some(),
+pub fn missing(needs: &[Requirement]) -> Vec<Requirement> {
+    let present = |file: &str| {
+        if file.starts_with('/') {
+            Path::new(file).exists()
+        } else {
+            program::find(file).is_some()
+        }
     };
     needs.iter().filter(|need| !present(need.file)).copied().collect()
 }
 
 /// What to do about `missing` by hand.
-fn advice(missing: &[Need], family: Option<usize>) -> String {
-    let names = |pick: &dyn Fn(&Need) -> &'static str| missing.iter().map(pick).collect::<Vec<_>>();
+fn advice(missing: &[Requirement], family: Option<usize>) -> String {
+    let names =
+        |pick: &dyn Fn(&Requirement) -> &'static str| missing.iter().map(pick).collect::<Vec<_>>();
     match family {
         Some(index) => {
             format!("sudo {} {}", FAMILIES[index].1, names(&|need| need.packages[index]).join(" "))
@@ -81,12 +85,12 @@ fn advice(missing: &[Need], family: Option<usize>) -> String {
 }
 
 /// What to do about `missing` by hand, on this host.
-pub fn own_advice(missing: &[Need]) -> String {
+pub fn own_advice(missing: &[Requirement]) -> String {
     advice(missing, own_family())
 }
 
 /// Installs what is missing of `needs`, or fails with what to install.
-pub fn install(needs: &[Need]) -> Result<()> {
+pub fn install(needs: &[Requirement]) -> Result<()> {
     let missing = missing(needs);
     if missing.is_empty() {
         return Ok(());

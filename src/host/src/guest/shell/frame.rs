@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// Bytes before the payload: session, kind and length.
 pub const HEADER: usize = 9;
-/// Linux takes no longer argument, and a command line is one.
+/// Enough for any command line, which `sh` gets as a single argument.
 const MAX_PAYLOAD: usize = 256 * 1024;
 
 /// What a frame means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum FrameKind {
     /// To the agent: run this `Request`.
     Run,
     /// To the agent: standard input. An empty one ends it.
@@ -29,8 +29,8 @@ pub enum Kind {
     Ack,
 }
 
-const KINDS: [Kind; 8] = {
-    use Kind::*;
+const KINDS: [FrameKind; 8] = {
+    use FrameKind::*;
     [Run, Input, Resize, HangUp, Output, Error, Exit, Ack]
 };
 
@@ -38,7 +38,7 @@ const KINDS: [Kind; 8] = {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Frame {
     pub session: u32,
-    pub kind: Kind,
+    pub kind: FrameKind,
     pub payload: Vec<u8>,
 }
 
@@ -49,8 +49,10 @@ impl Frame {
         from.read_exact(&mut header)?;
         let [s0, s1, s2, s3, kind, length @ ..] = header;
         let length = u32::from_le_bytes(length) as usize;
-        let kind = KINDS.get(usize::from(kind)).filter(|_| length <= MAX_PAYLOAD);
-        let kind = *kind.ok_or_else(|| io::Error::other("malformed frame"))?;
+        let kind = match KINDS.get(usize::from(kind)) {
+            Some(kind) if length <= MAX_PAYLOAD => *kind,
+            _ => return Err(io::Error::other("malformed frame")),
+        };
         let mut payload = vec![0; length];
         from.read_exact(&mut payload)?;
         Ok(Self { session: u32::from_le_bytes([s0, s1, s2, s3]), kind, payload })
@@ -59,15 +61,15 @@ impl Frame {
 
 /// A stream to which several threads write whole frames.
 #[derive(Clone)]
-pub struct Outlet(Arc<Mutex<dyn Write + Send>>);
+pub struct FrameWriter(Arc<Mutex<dyn Write + Send>>);
 
-impl Outlet {
+impl FrameWriter {
     pub fn new(stream: impl Write + Send + 'static) -> Self {
         Self(Arc::new(Mutex::new(stream)))
     }
 
     /// Writes one frame.
-    pub fn send(&self, session: u32, kind: Kind, payload: &[u8]) -> io::Result<()> {
+    pub fn send(&self, session: u32, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
         if payload.len() > MAX_PAYLOAD {
             return Err(io::Error::other("the command is too long"));
         }

@@ -1,11 +1,11 @@
-//! `amsd status` and `amsd stop`, and the two processes that last as long as a guest.
+//! `amsd status`.
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use serde::{Deserialize, Serialize};
 
-use super::{run, run_or};
+use super::run_with_status;
 use crate::target::Target;
 use crate::{guest, local};
 
@@ -22,7 +22,7 @@ struct Status {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Report {
+struct StatusReport {
     running: bool,
     /// `guest` or `host`.
     mode: Option<String>,
@@ -33,7 +33,7 @@ struct Report {
     server_pid: Option<i32>,
 }
 
-impl Report {
+impl StatusReport {
     fn local() -> Self {
         let kernel = std::fs::read_to_string("/proc/sys/kernel/osrelease");
         Self {
@@ -64,63 +64,23 @@ impl Report {
 
 /// `amsd status`.
 pub fn status(words: Vec<String>) -> ExitCode {
-    run_or(1, "status", words, |Status { json }| {
+    run_with_status(1, "status", words, |Status { json }| {
         let target = Target::find()?;
         let report = match &target {
-            None => Report::default(),
-            Some(Target::Local) => Report::local(),
-            Some(target @ Target::Guest(instance)) => Report {
+            None => StatusReport::default(),
+            Some(Target::Local) => StatusReport::local(),
+            Some(target @ Target::Guest(instance)) => StatusReport {
                 running: true,
                 mode: Some("guest".into()),
                 pid: guest::pid(instance),
                 ..serde_json::from_str(&target.capture("amsd status --json")?.1)?
             },
         };
-        match json {
-            true => println!("{}", serde_json::to_string(&report)?),
-            false => report.print(),
+        if json {
+            println!("{}", serde_json::to_string(&report)?);
+        } else {
+            report.print();
         }
         Ok(if report.running { 0 } else { NOT_RUNNING })
     })
-}
-
-/// Stop the system and its apps, leaving no process or mount behind
-#[derive(Parser)]
-#[command(after_help = "Example:\n  amsd stop")]
-struct Stop {}
-
-/// `amsd stop`.
-pub fn stop(words: Vec<String>) -> ExitCode {
-    run("stop", words, |Stop {}| match (Target::find()?, guest::Instance::current()) {
-        (Some(target), _) => target.stop(),
-        // A guest whose relay was killed may still be shutting down.
-        (None, Ok(instance)) if instance.dir().exists() => guest::stop(&instance),
-        (None, _) => Ok(()),
-    })
-}
-
-/// Run QEMU and relay its shell; `amsd start` runs this
-#[derive(Parser)]
-#[command(after_help = "Example:\n  amsd start --guest")]
-struct Relay {
-    /// The emulator
-    qemu: String,
-    /// Its arguments
-    #[arg(allow_hyphen_values = true)]
-    arguments: Vec<String>,
-}
-
-/// `amsd guest-relay`.
-pub fn guest_relay(words: Vec<String>) -> ExitCode {
-    run("guest-relay", words, |Relay { qemu, arguments }| guest::relay(&qemu, &arguments))
-}
-
-/// Serve `amsd shell` inside a guest; the guest's first process runs this
-#[derive(Parser)]
-#[command(after_help = "Example:\n  amsd start --guest")]
-struct Agent {}
-
-/// `amsd guest-agent`.
-pub fn guest_agent(words: Vec<String>) -> ExitCode {
-    run("guest-agent", words, |Agent {}| guest::agent())
 }

@@ -10,7 +10,7 @@ use std::thread;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use nix::unistd::geteuid;
 
-use super::frame::{Frame, Kind, Outlet};
+use super::frame::{Frame, FrameKind, FrameWriter};
 
 /// The queue of each connected client.
 #[derive(Clone, Default)]
@@ -25,10 +25,10 @@ impl Clients {
 /// Serves the clients of `listener` until `port` closes.
 pub fn serve(listener: UnixListener, port: UnixStream) -> io::Result<()> {
     let clients = Clients::default();
-    let (to_guest, accepted) = (Outlet::new(port.try_clone()?), clients.clone());
+    let (to_guest, accepted) = (FrameWriter::new(port.try_clone()?), clients.clone());
     thread::spawn(move || {
         for (session, client) in (1..).zip(listener.incoming().flatten().filter(is_owner)) {
-            if let Err(error) = admit(session, client, to_guest.clone(), accepted.clone()) {
+            if let Err(error) = serve_client(session, client, to_guest.clone(), accepted.clone()) {
                 eprintln!("amsd: cannot serve a shell: {error}");
             }
         }
@@ -47,8 +47,13 @@ fn is_owner(client: &UnixStream) -> bool {
     getsockopt(client, PeerCredentials).is_ok_and(|peer| peer.uid() == geteuid().as_raw())
 }
 
-fn admit(session: u32, client: UnixStream, to_guest: Outlet, clients: Clients) -> io::Result<()> {
-    let to_client = Outlet::new(client.try_clone()?);
+fn serve_client(
+    session: u32,
+    client: UnixStream,
+    to_guest: FrameWriter,
+    clients: Clients,
+) -> io::Result<()> {
+    let to_client = FrameWriter::new(client.try_clone()?);
     let (queue, frames) = channel();
     clients.lock().insert(session, queue);
     thread::Builder::new().spawn(move || {
@@ -60,7 +65,7 @@ fn admit(session: u32, client: UnixStream, to_guest: Outlet, clients: Clients) -
             to_guest.send(session, frame.kind, &frame.payload)?;
         }
         clients.lock().remove(&session);
-        to_guest.send(session, Kind::HangUp, &[])
+        to_guest.send(session, FrameKind::HangUp, &[])
     })?;
     Ok(())
 }

@@ -38,7 +38,7 @@ pub struct Terminal {
     pub size: (u16, u16),
 }
 
-/// The sender takes a place before each chunk, and an acknowledgement frees one.
+/// Flow control: the sender spends a credit on each chunk, and an acknowledgement returns one.
 fn window() -> (SyncSender<()>, Receiver<()>) {
     sync_channel(WINDOW)
 }

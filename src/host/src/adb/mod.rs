@@ -1,4 +1,6 @@
-//! Enough of `adb` and `getprop` for the tools that drive Android through them.
+//! Enough of `adb` for the tools that drive Android through it.
+
+pub mod getprop;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -8,61 +10,12 @@ use std::time::Duration;
 use anyhow::{bail, Context, Result};
 use clap::{Parser, Subcommand};
 
-use super::forward::{run_tool, Shell};
-use super::run_or;
+use crate::commands::forward::{run_tool, Shell};
+use crate::commands::run_with_status;
 use crate::target::Target;
 
 /// The serial number of the one device.
 const SERIAL: &str = "amsd";
-
-/// What tools ask of a device. The version is that of the Android whose rules amsd follows.
-const PROPERTIES: &[(&str, &str)] = &[
-    ("persist.sys.locale", "en-US"),
-    ("ro.build.type", "userdebug"),
-    ("ro.build.version.codename", "REL"),
-    ("ro.build.version.incremental", env!("CARGO_PKG_VERSION")),
-    ("ro.build.version.preview_sdk", "0"),
-    ("ro.build.version.release", "14"),
-    ("ro.build.version.sdk", "34"),
-    ("ro.debuggable", "1"),
-    ("ro.product.brand", "amsd"),
-    ("ro.product.cpu.abi", ABI),
-    ("ro.product.cpu.abilist", ABI),
-    ("ro.product.device", "amsd"),
-    ("ro.product.locale", "en-US"),
-    ("ro.product.manufacturer", "amsd"),
-    ("ro.product.model", "amsd"),
-    ("ro.product.name", "amsd"),
-    ("ro.serialno", SERIAL),
-];
-const ABI: &str = if cfg!(target_arch = "aarch64") { "arm64-v8a" } else { std::env::consts::ARCH };
-
-/// Print a system property, or all of them
-#[derive(Parser)]
-#[command(after_help = "Example:\n  getprop ro.build.version.sdk")]
-struct GetProp {
-    /// The property
-    name: Option<String>,
-    /// What to print if it is not set
-    default: Option<String>,
-}
-
-/// `getprop`.
-pub fn getprop(words: Vec<String>) -> ExitCode {
-    run_or(1, "getprop", words, |GetProp { name, default }| {
-        let booted = crate::local::is_booted().then_some(("sys.boot_completed", "1"));
-        let mut properties = PROPERTIES.iter().copied().chain(booted);
-        match name {
-            None => properties.for_each(|(name, value)| println!("[{name}]: [{value}]")),
-            Some(name) => {
-                let value =
-                    properties.find(|property| property.0 == name).map(|property| property.1);
-                println!("{}", value.or(default.as_deref()).unwrap_or_default());
-            }
-        }
-        Ok(0)
-    })
-}
 
 /// Stand in for Android's adb, with the running system as the one device
 ///
@@ -131,8 +84,8 @@ struct Words {
 }
 
 /// `adb`.
-pub fn adb(words: Vec<String>) -> ExitCode {
-    run_or(1, "adb", words, Adb::run)
+pub fn main(words: Vec<String>) -> ExitCode {
+    run_with_status(1, "adb", words, Adb::run)
 }
 
 impl Adb {
@@ -170,8 +123,14 @@ impl Adb {
                     return Self::parse_from([vec!["adb".to_owned()], words].concat()).run();
                 }
             }
-            Verb::GetState => device().map(|_| println!("device"))?,
-            Verb::GetSerialno => device().map(|_| println!("{SERIAL}"))?,
+            Verb::GetState => {
+                device()?;
+                println!("device");
+            }
+            Verb::GetSerialno => {
+                device()?;
+                println!("{SERIAL}");
+            }
             Verb::Version => {
                 // Tools choose their arguments by the first line.
                 println!("Android Debug Bridge version 1.0.41");
@@ -184,8 +143,9 @@ impl Adb {
 }
 
 fn is_booted() -> Result<bool> {
-    let ask = |target: Target| target.capture("amsd getprop sys.boot_completed").ok();
-    Ok(Target::find()?.and_then(ask).is_some_and(|(_, value)| value.trim() == "1"))
+    let Some(target) = Target::find()? else { return Ok(false) };
+    let answer = target.capture("amsd getprop sys.boot_completed");
+    Ok(answer.is_ok_and(|(_, value)| value.trim() == "1"))
 }
 
 fn push(target: &Target, source: &Path, destination: &str) -> Result<u8> {

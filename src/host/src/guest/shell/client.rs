@@ -3,13 +3,13 @@
 use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
-use std::sync::mpsc::SyncSender;
+use std::sync::mpsc::{Receiver, SyncSender};
 use std::thread;
 
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::termios::{cfmakeraw, tcgetattr, tcsetattr, SetArg, Termios};
 
-use super::frame::{Frame, Kind, Outlet};
+use super::frame::{Frame, FrameKind, FrameWriter};
 use super::{window, Request, Terminal, CHUNK};
 
 /// Runs `request` over `socket`, and returns its exit status.
@@ -22,31 +22,45 @@ pub fn run(
     output: &mut dyn Write,
     errors: &mut dyn Write,
 ) -> io::Result<u8> {
-    let relay = Outlet::new(socket.try_clone()?);
-    relay.send(0, Kind::Run, &serde_json::to_vec(request)?).map_err(guest_gone)?;
-    let _raw = request.terminal.as_ref().and_then(|_| RawMode::enter(relay.clone()));
-    let (places, acknowledged) = window();
+    let relay = FrameWriter::new(socket.try_clone()?);
+    relay.send(0, FrameKind::Run, &serde_json::to_vec(request)?).map_err(guest_gone)?;
+    let _raw = if request.terminal.is_some() { RawMode::enter(relay.clone()) } else { None };
+    let (credits, acknowledged) = window();
     let to_guest = relay.clone();
-    thread::spawn(move || send_input(input, &to_guest, &places));
+    thread::spawn(move || send_input(input, &to_guest, &credits));
 
-    let mut frames = BufReader::new(&socket);
-    let mut next = || {
-        let frame = Frame::read(&mut frames).map_err(guest_gone)?;
-        let stream: &mut dyn Write = match frame.kind {
-            Kind::Output => output,
-            Kind::Error => errors,
-            Kind::Exit => return Ok(Some(frame.payload.first().copied().unwrap_or(u8::MAX))),
-            _ => return Ok(acknowledged.try_recv().ok().and(None)),
-        };
-        stream.write_all(&frame.payload).and_then(|()| stream.flush())?;
-        // If the guest is gone, the frames that it had sent are still to be read.
-        let _ = relay.send(0, Kind::Ack, &[]);
-        Ok(None)
-    };
-    let status = std::iter::repeat_with(&mut next).find_map(Result::transpose);
+    let status = receive_output(&socket, &relay, &acknowledged, output, errors);
     // The input thread has a copy of the socket, and may wait for input for ever.
     let _ = socket.shutdown(Shutdown::Both);
-    status.unwrap_or(Ok(u8::MAX))
+    status
+}
+
+/// Copies the command's output until it exits, and returns its status.
+fn receive_output(
+    socket: &UnixStream,
+    relay: &FrameWriter,
+    acknowledged: &Receiver<()>,
+    output: &mut dyn Write,
+    errors: &mut dyn Write,
+) -> io::Result<u8> {
+    let mut frames = BufReader::new(socket);
+    loop {
+        let frame = Frame::read(&mut frames).map_err(guest_gone)?;
+        let stream: &mut dyn Write = match frame.kind {
+            FrameKind::Output => output,
+            FrameKind::Error => errors,
+            FrameKind::Exit => return Ok(frame.payload.first().copied().unwrap_or(u8::MAX)),
+            // The guest has taken a chunk of input, so another may be sent.
+            _ => {
+                let _ = acknowledged.try_recv();
+                continue;
+            }
+        };
+        stream.write_all(&frame.payload)?;
+        stream.flush()?;
+        // If the guest is gone, the frames that it had sent are still to be read.
+        let _ = relay.send(0, FrameKind::Ack, &[]);
+    }
 }
 
 fn guest_gone(error: io::Error) -> io::Error {
@@ -59,11 +73,15 @@ fn guest_gone(error: io::Error) -> io::Error {
     }
 }
 
-fn send_input(mut input: impl Read, relay: &Outlet, places: &SyncSender<()>) -> io::Result<()> {
+fn send_input(
+    mut input: impl Read,
+    relay: &FrameWriter,
+    credits: &SyncSender<()>,
+) -> io::Result<()> {
     let mut chunk = vec![0; CHUNK];
-    while places.send(()).is_ok() {
+    while credits.send(()).is_ok() {
         let length = input.read(&mut chunk).unwrap_or(0);
-        relay.send(0, Kind::Input, &chunk[..length])?;
+        relay.send(0, FrameKind::Input, &chunk[..length])?;
         if length == 0 {
             break;
         }
@@ -84,7 +102,7 @@ fn size() -> (u16, u16) {
 struct RawMode(Termios);
 
 impl RawMode {
-    fn enter(relay: Outlet) -> Option<Self> {
+    fn enter(relay: FrameWriter) -> Option<Self> {
         let before = tcgetattr(io::stdin()).ok()?;
         let mut raw = before.clone();
         cfmakeraw(&mut raw);
@@ -94,7 +112,7 @@ impl RawMode {
             thread::spawn(move || -> io::Result<()> {
                 loop {
                     resized.wait()?;
-                    relay.send(0, Kind::Resize, &serde_json::to_vec(&size())?)?;
+                    relay.send(0, FrameKind::Resize, &serde_json::to_vec(&size())?)?;
                 }
             });
         }
