@@ -33,7 +33,8 @@ const CONTENT: Verbs = Verbs {
             example: "--uri content://settings/system --bind name:s:volume --bind value:i:7",
             run: |args| {
                 run(args, &["--bind"], |resolver, call| {
-                    Ok(resolver.insert(&call.uri, &call.values).map(drop)?)
+                    resolver.insert(&call.uri, &call.values)?;
+                    Ok(())
                 })
             },
         },
@@ -44,7 +45,8 @@ const CONTENT: Verbs = Verbs {
             example: "--uri content://settings/system/volume --bind value:i:3",
             run: |args| {
                 run(args, &["--bind", "--where", "--arg"], |resolver, call| {
-                    Ok(resolver.update(&call.uri, &call.values, &call.query.selection).map(drop)?)
+                    resolver.update(&call.uri, &call.values, &call.query.selection)?;
+                    Ok(())
                 })
             },
         },
@@ -55,7 +57,8 @@ const CONTENT: Verbs = Verbs {
             example: "--uri content://settings/system/volume",
             run: |args| {
                 run(args, &["--where", "--arg"], |resolver, call| {
-                    Ok(resolver.delete(&call.uri, &call.query.selection).map(drop)?)
+                    resolver.delete(&call.uri, &call.query.selection)?;
+                    Ok(())
                 })
             },
         },
@@ -74,7 +77,8 @@ const CONTENT: Verbs = Verbs {
             run: |args| {
                 run(args, &[], |resolver, call| {
                     let mut file = resolver.open_file(&call.uri, FileMode::Read)?;
-                    Ok(io::copy(&mut file, &mut io::stdout()).map(drop)?)
+                    io::copy(&mut file, &mut io::stdout())?;
+                    Ok(())
                 })
             },
         },
@@ -86,7 +90,8 @@ const CONTENT: Verbs = Verbs {
             run: |args| {
                 run(args, &[], |resolver, call| {
                     let mut file = resolver.open_file(&call.uri, FileMode::Write)?;
-                    Ok(io::copy(&mut io::stdin(), &mut file).map(drop)?)
+                    io::copy(&mut io::stdin(), &mut file)?;
+                    Ok(())
                 })
             },
         },

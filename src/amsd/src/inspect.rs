@@ -10,7 +10,7 @@ use serde_json::{json, Map, Value};
 
 use crate::package_source::PackageSource;
 use crate::pm::manifest_option;
-use crate::verbs::{exactly, is_help, out, print, Failure, Outcome};
+use crate::verbs::{exactly, exit_code, is_help, out, print, Failure, Outcome};
 
 const HELP: &str = "\
 Print what a manifest or an APK declares, as amsd reads it. No system need be running.
@@ -27,24 +27,29 @@ Example:
 ";
 
 pub fn main(words: Vec<String>) -> ExitCode {
-    let outcome = match words.iter().any(|word| is_help(word)) {
-        true => print(HELP),
-        false => inspect(Args::new("inspect", words)),
+    let outcome = if words.iter().any(|word| is_help(word)) {
+        print(HELP)
+    } else {
+        inspect(Args::new("inspect", words))
     };
-    outcome.map_or_else(|failure| failure.report("inspect"), |()| ExitCode::SUCCESS)
+    exit_code("inspect", outcome)
 }
 
 fn inspect(args: Args) -> Outcome {
     let (mut options, mut as_json) = (InstallOptions::default(), false);
     let words = args.operands(|option, args| {
-        as_json |= option == "--json";
-        Ok(option == "--json" || manifest_option(&mut options, option, args)?)
+        if option == "--json" {
+            as_json = true;
+            return Ok(true);
+        }
+        manifest_option(&mut options, option, args)
     });
     let [path] = exactly(words.map_err(Failure::error)?, ["FILE"])?;
     let manifest = PackageSource::open(path.as_ref())?.read(&options).map_err(Failure::error)?;
-    match as_json {
-        true => print(&format!("{}\n", to_json(&manifest))),
-        false => write_text(&manifest.info),
+    if as_json {
+        print(&format!("{}\n", to_json(&manifest)))
+    } else {
+        write_text(&manifest.info)
     }
 }
 
@@ -97,7 +102,7 @@ fn write_text(info: &PackageInfo) -> Outcome {
             (service.isolated_process, "isolatedProcess"),
             (service.stop_with_task, "stopWithTask"),
         ];
-        write_component(info, "service", service, set_among(traits).collect())?;
+        write_component(info, "service", service, names_of_set_flags(traits).collect())?;
     }
     for receiver in &info.receivers {
         write_component(info, "receiver", receiver, Vec::new())?;
@@ -106,7 +111,8 @@ fn write_text(info: &PackageInfo) -> Outcome {
         let mut traits = vec![format!("authorities={}", provider.authorities.join(";"))];
         traits.extend(provider.read_permission.iter().map(|it| format!("readPermission={it}")));
         traits.extend(provider.write_permission.iter().map(|it| format!("writePermission={it}")));
-        traits.extend(set_among([(provider.grant_uri_permissions, "grantUriPermissions")]));
+        traits
+            .extend(names_of_set_flags([(provider.grant_uri_permissions, "grantUriPermissions")]));
         write_component(info, "provider", provider, traits)?;
     }
     Ok(())
@@ -114,7 +120,7 @@ fn write_text(info: &PackageInfo) -> Outcome {
 
 /// What sets an activity apart from one with every default.
 fn activity_traits(package: &PackageInfo, it: &ActivityInfo) -> Vec<String> {
-    let mut traits = Vec::from_iter(set_among([
+    let mut traits = Vec::from_iter(names_of_set_flags([
         (it.is_launcher(), "launcher"),
         (it.translucent, "translucent"),
         (it.allow_task_reparenting, "allowTaskReparenting"),
@@ -139,7 +145,9 @@ fn activity_traits(package: &PackageInfo, it: &ActivityInfo) -> Vec<String> {
     traits
 }
 
-fn set_among<const N: usize>(flags: [(bool, &'static str); N]) -> impl Iterator<Item = String> {
+fn names_of_set_flags<const N: usize>(
+    flags: [(bool, &'static str); N],
+) -> impl Iterator<Item = String> {
     flags.into_iter().filter(|(set, _)| *set).map(|(_, name)| name.to_owned())
 }
 
@@ -150,9 +158,13 @@ fn write_component(
     own: Vec<String>,
 ) -> Outcome {
     let mut words = vec![kind.to_owned(), it.name.short_class().to_owned()];
-    words.extend(set_among([(!it.enabled, "disabled"), (it.exported, "exported")]).chain(own));
+    words.extend(
+        names_of_set_flags([(!it.enabled, "disabled"), (it.exported, "exported")]).chain(own),
+    );
     words.extend(it.permission.iter().map(|name| format!("permission={name}")));
-    words.extend((it.process != package.name).then(|| format!("process={}", it.process)));
+    if it.process != package.name {
+        words.push(format!("process={}", it.process));
+    }
     out!("  {}", words.join(" "))?;
     for filter in &it.filters {
         let entries = filter.entries().map(|(label, value)| format!("{label}={value}"));

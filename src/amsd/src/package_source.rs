@@ -10,7 +10,7 @@ use amsd_sys::AtPath;
 use nix::sys::memfd::{memfd_create, MFdFlags};
 
 /// Where a folder may have its manifest: our own layout, then Gradle's module and project.
-const PLACES: [&str; 3] =
+const MANIFEST_PATHS: [&str; 3] =
     ["AndroidManifest.xml", "src/main/AndroidManifest.xml", "app/src/main/AndroidManifest.xml"];
 
 pub struct PackageSource {
@@ -25,25 +25,20 @@ impl PackageSource {
         if path == Path::new("-") {
             return Self::buffered("standard input".into(), io::stdin());
         }
-        let path = match path.is_dir() {
-            true => PLACES.iter().map(|place| path.join(place)).find(|it| it.exists()),
-            false => Some(path.to_owned()),
-        }
-        .ok_or_else(|| io::Error::other("the folder has no AndroidManifest.xml"))
-        .at(path)?;
+        let path = if path.is_dir() { find_manifest(path)? } else { path.to_owned() };
         let file = File::open(&path).at(&path)?;
-        match file.metadata().at(&path)?.is_file() {
-            true => Ok(Self { path, file }),
-            false => Self::buffered(path, file),
+        if !file.metadata().at(&path)?.is_file() {
+            return Self::buffered(path, file);
         }
+        Ok(Self { path, file })
     }
 
-    /// A pipe can be read only once, and a zip archive only from its end.
+    /// Copies a stream into memory, because reading a manifest or an APK needs to seek.
     fn buffered(path: PathBuf, stream: impl io::Read) -> io::Result<Self> {
-        const MOST_BYTES: u64 = 256 << 20;
+        const MAX_BYTES: u64 = 256 << 20;
         let mut file = File::from(memfd_create("package", MFdFlags::MFD_CLOEXEC)?);
-        if io::copy(&mut stream.take(MOST_BYTES + 1), &mut file).at(&path)? > MOST_BYTES {
-            let cause = format!("a stream may have {MOST_BYTES} bytes at most: name a file");
+        if io::copy(&mut stream.take(MAX_BYTES + 1), &mut file).at(&path)? > MAX_BYTES {
+            let cause = format!("a stream may have {MAX_BYTES} bytes at most: name a file");
             return Err(io::Error::other(cause)).at(&path);
         }
         Ok(Self { path, file })
@@ -61,8 +56,10 @@ impl PackageSource {
 
     /// The code that `manifest` names, unless there is none or it is inside the APK.
     pub fn open_code(&self, manifest: &Manifest) -> io::Result<Option<File>> {
-        let name = manifest.info.code.path().filter(|_| manifest.format != Format::Apk);
-        let Some(name) = name else { return Ok(None) };
+        if manifest.format == Format::Apk {
+            return Ok(None);
+        }
+        let Some(name) = manifest.info.code.path() else { return Ok(None) };
         let folder = self.path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
         let path = folder.join(name);
         let found = path.canonicalize().at(&path)?;
@@ -73,6 +70,11 @@ impl PackageSource {
         }
         open_code_file(&found).map(Some)
     }
+}
+
+fn find_manifest(folder: &Path) -> io::Result<PathBuf> {
+    let found = MANIFEST_PATHS.iter().map(|place| folder.join(place)).find(|path| path.exists());
+    found.ok_or_else(|| io::Error::other("the folder has no AndroidManifest.xml")).at(folder)
 }
 
 /// Opens a library or an executable.

@@ -78,7 +78,8 @@ fn put(args: Args) -> Outcome {
     let [table, key, value] = exactly(words, ["the table", "KEY", "VALUE"])?;
     let (resolver, uri) = open(&table)?;
     let row = ContentValues::new().with("name", key.as_str()).with("value", value.as_str());
-    Ok(resolver.insert(&uri, &row).map(drop)?)
+    resolver.insert(&uri, &row)?;
+    Ok(())
 }
 
 fn delete(args: Args) -> Outcome {

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 /// logd's socket for readers, in the run directory.
 pub(crate) const SOCKET: &str = "log/read";
 
-/// A reader's one byte. logd sends the log, then [`Frame::CaughtUp`], then whatever comes.
+/// A reader's request, which is one byte. logd sends the log, then [`Frame::CaughtUp`], then whatever comes.
 pub(crate) const READ: u8 = b'r';
-/// A reader's one byte. logd forgets what that reader may see, and then treats it as [`READ`].
+/// The other request. logd forgets what that reader may see, and then treats it as [`READ`].
 pub(crate) const CLEAR: u8 = b'c';
 
 /// Android's priorities, lowest first.
@@ -58,7 +58,7 @@ impl From<log::Level> for Priority {
     }
 }
 
-/// One record. The uid and pid are the kernel's word; the rest is the writer's.
+/// One record. The uid and pid come from the kernel. The writer chooses the rest.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub uid: Uid,

@@ -91,12 +91,15 @@ impl Attributes {
         let mut unknown = Vec::new();
         let from_text = |text: &str| {
             let given = text.split('|').map(str::trim).filter(|word| !word.is_empty());
-            Some(given.fold(0, |bits, given| {
-                let named = words.iter().find(|(word, _)| *word == given).map(|it| it.1);
-                let found = named.or(integer(given).map(|bits| bits as u32));
-                unknown.extend(found.is_none().then(|| given.to_owned()));
-                bits | found.unwrap_or(0)
-            }))
+            let mut bits = 0;
+            for given in given {
+                let named = words.iter().find(|(word, _)| *word == given).map(|(_, bits)| *bits);
+                match named.or(integer(given).map(|bits| bits as u32)) {
+                    Some(found) => bits |= found,
+                    None => unknown.push(given.to_owned()),
+                }
+            }
+            Some(bits)
         };
         let bits = self.typed(element, name, "flags", from_text, Some)?;
         if !unknown.is_empty() {
@@ -111,7 +114,7 @@ impl Attributes {
         Ok(bits.unwrap_or(0))
     }
 
-    /// What `from_text` or `from_number` makes of the value, which is an error if that is nothing.
+    /// Converts the value with `from_text` or `from_number`. If that gives `None`, it is an error.
     pub fn typed<T>(
         &mut self,
         element: &Element,

@@ -47,7 +47,7 @@ pub struct ComponentReader<'a> {
     application: &'a Element,
     permission: Option<String>,
     task_affinity: Option<Arc<str>>,
-    doubtful_themes: BTreeSet<&'a str>,
+    warned_themes: BTreeSet<&'a str>,
 }
 
 impl<'a> ComponentReader<'a> {
@@ -65,7 +65,7 @@ impl<'a> ComponentReader<'a> {
             application,
             permission: None,
             task_affinity,
-            doubtful_themes: BTreeSet::new(),
+            warned_themes: BTreeSet::new(),
         };
         reader.permission = reader.permission(application, "permission", &None)?;
         reader.task_affinity = reader.task_affinity(application)?;
@@ -168,30 +168,32 @@ impl<'a> ComponentReader<'a> {
 
     fn provider(&mut self, element: &Element) -> Result<ProviderInfo> {
         let mut base = self.component(element)?;
-        let either = base.permission.take();
+        let fallback = base.permission.take();
         let (mut grant_uri_patterns, mut path_permissions) = (Vec::new(), Vec::new());
         for child in element.children("grant-uri-permission") {
             grant_uri_patterns.extend(self.read.patterns(child, "path")?);
         }
         for child in element.children("path-permission") {
-            let either = self.permission(child, "permission", &None)?;
-            let read_permission = self.permission(child, "readPermission", &either)?;
-            let write_permission = self.permission(child, "writePermission", &either)?;
+            let fallback = self.permission(child, "permission", &None)?;
+            let read_permission = self.permission(child, "readPermission", &fallback)?;
+            let write_permission = self.permission(child, "writePermission", &fallback)?;
             let path = self.read.patterns(child, "path")?.pop();
-            match path.filter(|_| read_permission.is_some() || write_permission.is_some()) {
-                Some(path) => path_permissions.push(PathPermission {
-                    path,
-                    read_permission,
-                    write_permission,
-                }),
-                None => self.read.warn(child, "needs a path and a permission, and is ignored"),
+            match path {
+                Some(path) if read_permission.is_some() || write_permission.is_some() => {
+                    path_permissions.push(PathPermission {
+                        path,
+                        read_permission,
+                        write_permission,
+                    });
+                }
+                _ => self.read.warn(child, "needs a path and a permission, and is ignored"),
             }
         }
         Ok(ProviderInfo {
             base,
             authorities: self.authorities(element)?,
-            read_permission: self.permission(element, "readPermission", &either)?,
-            write_permission: self.permission(element, "writePermission", &either)?,
+            read_permission: self.permission(element, "readPermission", &fallback)?,
+            write_permission: self.permission(element, "writePermission", &fallback)?,
             grant_uri_permissions: self.read.flag(element, "grantUriPermissions")?
                 || !grant_uri_patterns.is_empty(),
             grant_uri_patterns,
@@ -220,14 +222,12 @@ impl<'a> ComponentReader<'a> {
         let class = self.read.class(element, "name", self.namespace)?;
         let mut filters = Vec::new();
         for child in element.children("intent-filter") {
-            match self.read.filter(child)? {
-                filter
-                    if filter.actions.is_empty()
-                        && !matches!(&*element.name, "service" | "provider") =>
-                {
-                    self.read.warn(child, "has no <action>, and is ignored");
-                }
-                filter => filters.push(filter),
+            let filter = self.read.filter(child)?;
+            let needs_action = !matches!(&*element.name, "service" | "provider");
+            if needs_action && filter.actions.is_empty() {
+                self.read.warn(child, "has no <action>, and is ignored");
+            } else {
+                filters.push(filter);
             }
         }
         // Providers were open to all until Android 4.2.
@@ -248,7 +248,7 @@ impl<'a> ComponentReader<'a> {
 
     fn process(&mut self, element: &Element) -> Result<Arc<str>> {
         match self.read.known_text(element, "process")?.filter(|name| !name.is_empty()) {
-            Some(name) => self.compound(element, "process", &name),
+            Some(name) => self.process_or_affinity(element, "process", &name),
             None => Ok(self.info.process.clone()),
         }
     }
@@ -257,12 +257,17 @@ impl<'a> ComponentReader<'a> {
         match self.read.known_text(element, "taskAffinity")?.as_deref() {
             None => Ok(self.task_affinity.clone()),
             Some("") => Ok(None),
-            Some(name) => self.compound(element, "taskAffinity", name).map(Some),
+            Some(name) => self.process_or_affinity(element, "taskAffinity", name).map(Some),
         }
     }
 
-    fn compound(&self, element: &Element, attribute: &str, name: &str) -> Result<Arc<str>> {
-        element.named(attribute, names::compound(&self.info.name, name)).map(Into::into)
+    fn process_or_affinity(
+        &self,
+        element: &Element,
+        attribute: &str,
+        name: &str,
+    ) -> Result<Arc<str>> {
+        element.named(attribute, names::process_or_affinity(&self.info.name, name)).map(Into::into)
     }
 
     /// An empty name lifts the `inherited` permission.
@@ -296,7 +301,7 @@ impl<'a> ComponentReader<'a> {
         let theme = themed.filter_map(|it| it.attribute(Namespace::Android, "theme")).next();
         let Some(Value::Reference(theme)) = theme else { return false };
         let opacity = themes::opacity(theme);
-        if opacity == Opacity::Doubtful && self.doubtful_themes.insert(theme) {
+        if opacity == Opacity::Doubtful && self.warned_themes.insert(theme) {
             let advice = format_args!(
                 "android:theme is the resource {theme}, which cannot be resolved, so it is taken as \
                  opaque: if it is not, give --placeholder {theme}=@android:style/Theme.Translucent"

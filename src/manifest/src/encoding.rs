@@ -28,8 +28,14 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 /// The start of `text`, up to the end of its `<?xml …?>`.
 fn declaration(text: &str) -> Option<&str> {
     let rest = text.trim_start().strip_prefix("<?xml")?;
-    let (inside, body) = rest.split_once("?>").filter(|_| rest.starts_with(char::is_whitespace))?;
-    (!inside.contains('<')).then(|| &text[..text.len() - body.len()])
+    if !rest.starts_with(char::is_whitespace) {
+        return None;
+    }
+    let (inside, body) = rest.split_once("?>")?;
+    if inside.contains('<') {
+        return None;
+    }
+    Some(&text[..text.len() - body.len()])
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<String> {

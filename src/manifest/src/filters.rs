@@ -41,7 +41,9 @@ impl Attributes {
                 pattern
                     .validate()
                     .map_err(|cause| element.diagnostic(format_args!("has {cause}")))?;
-                self.globs += usize::from(pattern.is_glob());
+                if pattern.is_glob() {
+                    self.globs += 1;
+                }
                 patterns.push(pattern);
             }
         }

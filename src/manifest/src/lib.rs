@@ -1,6 +1,6 @@
 //! Reads source manifests, compiled manifests and APKs into the model.
 //!
-//! Each format becomes the same small [`tree`], from which the package is read.
+//! Each format becomes the same small tree of elements, from which the package is read.
 
 mod apk;
 mod attributes;
@@ -62,7 +62,7 @@ impl Diagnostic {
     }
 
     fn at(line: u32, message: impl Display) -> Self {
-        Self { line: Some(line).filter(|line| *line > 0), ..Self::new(message) }
+        Self { line: if line > 0 { Some(line) } else { None }, ..Self::new(message) }
     }
 
     /// As a compiler would print it: `FILE:LINE: CAUSE`.
@@ -74,7 +74,9 @@ impl Diagnostic {
 
 impl Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.line.map_or(Ok(()), |line| write!(f, "line {line}: "))?;
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
         Escaped(&self.message).fmt(f)
     }
 }

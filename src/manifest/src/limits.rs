@@ -21,7 +21,7 @@ pub const PACKAGE_NAME_BYTES: usize = 223;
 pub const NAME_BYTES: usize = 512;
 /// Glob patterns in all, each of which may be tried on one intent.
 pub const GLOBS: usize = 20_000;
-/// Warnings that are told; the rest are counted.
+/// Warnings that are shown; the rest are counted.
 pub const WARNINGS: usize = 100;
 
 pub(crate) fn exceeded(what: impl Display, limit: usize) -> String {

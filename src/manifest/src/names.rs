@@ -33,11 +33,12 @@ pub fn class(namespace: &str, name: &str) -> Checked<String> {
         None if !name.starts_with("${") => format!("{namespace}.{name}"),
         _ => name.to_owned(),
     };
-    check_length(&full, limits::NAME_BYTES).map(|()| full)
+    check_length(&full, limits::NAME_BYTES)?;
+    Ok(full)
 }
 
 /// The full name of a process or an affinity. With a leading colon it is private to `package`.
-pub fn compound(package: &str, name: &str) -> Checked<String> {
+pub fn process_or_affinity(package: &str, name: &str) -> Checked<String> {
     // Android lets dots stand anywhere, and apps write `.other`. It is not a relative name.
     let is_name = |name: &str| {
         let mut words = name.split('.').filter(|word| !word.is_empty()).peekable();
@@ -48,12 +49,14 @@ pub fn compound(package: &str, name: &str) -> Checked<String> {
         None if is_name(name) && (name.contains('.') || name == "system") => name.to_owned(),
         _ => return Err(format!("{name:?} is neither like :name nor like com.example.name")),
     };
-    check_length(&full, limits::NAME_BYTES).map(|()| full)
+    check_length(&full, limits::NAME_BYTES)?;
+    Ok(full)
 }
 
 /// The name of a permission or a shared user, which is copied to many records.
 pub fn plain(name: String) -> Checked<String> {
-    check_length(&name, limits::NAME_BYTES).map(|()| name)
+    check_length(&name, limits::NAME_BYTES)?;
+    Ok(name)
 }
 
 /// A path that stays inside the package.
@@ -74,15 +77,15 @@ fn check_length(name: &str, limit: usize) -> Checked<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::compound;
+    use super::process_or_affinity;
 
     #[test]
     fn a_process_or_affinity_may_have_dots_anywhere_but_needs_a_word() {
         for (name, full) in [(".t1", ".t1"), ("a..b.", "a..b."), (":.x", "p.q:.x")] {
-            assert_eq!(compound("p.q", name).as_deref(), Ok(full));
+            assert_eq!(process_or_affinity("p.q", name).as_deref(), Ok(full));
         }
         for name in ["..", ":", "plain", ".1", "a./b"] {
-            assert!(compound("p.q", name).is_err(), "{name}");
+            assert!(process_or_affinity("p.q", name).is_err(), "{name}");
         }
     }
 }

@@ -38,8 +38,8 @@ pub fn read(
     warnings.extend(read.warnings);
     warnings.sort_by_key(|warning| warning.line);
     if warnings.len() > limits::WARNINGS {
-        let untold = warnings.drain(limits::WARNINGS..).count();
-        warnings.push(Diagnostic::new(format_args!("and {untold} more warnings")));
+        let omitted = warnings.drain(limits::WARNINGS..).count();
+        warnings.push(Diagnostic::new(format_args!("and {omitted} more warnings")));
     }
     Ok((info, warnings))
 }
@@ -96,10 +96,13 @@ impl PackageReader {
         let (mut requested, mut has_application) = (BTreeSet::new(), false);
         for element in &root.children {
             match element.name.as_str() {
-                "application" if std::mem::replace(&mut has_application, true) => {
+                "application" if has_application => {
                     return Err(element.diagnostic("occurs a second time"));
                 }
-                "application" => self.read_application(element)?,
+                "application" => {
+                    has_application = true;
+                    self.read_application(element)?;
+                }
                 "permission" => self.read_permission(element)?,
                 "uses-permission" | "uses-permission-sdk-23" | "uses-permission-sdk-m" => {
                     let name = element
@@ -154,12 +157,11 @@ impl PackageReader {
             protection_level,
             |bits| {
                 // The lowest four bits are the level, and the rest are further ways to get it.
-                Some(
-                    [ProtectionLevel::Normal, ProtectionLevel::Dangerous]
-                        .get(bits as usize & 0xf)
-                        .copied()
-                        .unwrap_or(ProtectionLevel::Signature),
-                )
+                Some(match bits & 0xf {
+                    0 => ProtectionLevel::Normal,
+                    1 => ProtectionLevel::Dangerous,
+                    _ => ProtectionLevel::Signature,
+                })
             },
         )?;
         let name = element.named("name", names::plain(name))?;

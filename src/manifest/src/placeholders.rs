@@ -32,7 +32,7 @@ impl<'a> Placeholders<'a> {
         self.values.entry(key).or_insert(value);
     }
 
-    /// Settles every value under `element`. Only a source manifest has placeholders and escapes.
+    /// Fills in every value under `element`. Only a source manifest has placeholders and escapes.
     pub fn fill_tree(&mut self, element: &mut Element, compiled: bool) -> Result<()> {
         for attribute in element.attributes.iter_mut().filter(|it| it.namespace != Namespace::Tools)
         {
@@ -49,7 +49,10 @@ impl<'a> Placeholders<'a> {
                 }
             }
         }
-        element.children.iter_mut().try_for_each(|child| self.fill_tree(child, compiled))
+        for child in &mut element.children {
+            self.fill_tree(child, compiled)?;
+        }
+        Ok(())
     }
 
     pub fn fill(&mut self, mut text: &str, line: u32) -> Result<Value> {

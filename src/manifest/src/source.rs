@@ -80,8 +80,9 @@ fn unescape(rest: &mut std::str::Chars<'_>) -> Option<char> {
         't' => '\t',
         'u' => {
             let digits = rest.as_str().get(..4).and_then(|it| u32::from_str_radix(it, 16).ok());
-            let coded = digits.and_then(char::from_u32);
-            coded.inspect(|_| *rest = rest.as_str()[4..].chars()).unwrap_or('u')
+            let Some(coded) = digits.and_then(char::from_u32) else { return Some('u') };
+            *rest = rest.as_str()[4..].chars();
+            coded
         }
         other => other,
     })

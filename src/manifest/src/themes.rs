@@ -36,8 +36,9 @@ pub fn opacity(theme: &str) -> Opacity {
     }
     let name = name.to_ascii_lowercase().replace("dialogwhenlarge", "");
     let hints = ["translucent", "transparent", "dialog", "nodisplay", "popup"];
-    match hints.iter().any(|hint| name.contains(hint)) {
-        true => Opacity::Doubtful,
-        false => Opacity::Opaque,
+    if hints.iter().any(|hint| name.contains(hint)) {
+        Opacity::Doubtful
+    } else {
+        Opacity::Opaque
     }
 }

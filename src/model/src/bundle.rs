@@ -31,7 +31,7 @@ pub enum Value {
     String(String),
     Uri(Uri),
     Component(ComponentName),
-    Bytes(#[serde(serialize_with = "in_one_piece")] Vec<u8>),
+    Bytes(#[serde(serialize_with = "serialize_as_bytes")] Vec<u8>),
     IntArray(Vec<i32>),
     LongArray(Vec<i64>),
     FloatArray(Vec<f32>),
@@ -42,7 +42,10 @@ pub enum Value {
 }
 
 /// Serde would write a byte at a time, and a saved state can be half a megabyte.
-fn in_one_piece<S: serde::Serializer>(bytes: &[u8], to: S) -> std::result::Result<S::Ok, S::Error> {
+fn serialize_as_bytes<S: serde::Serializer>(
+    bytes: &[u8],
+    to: S,
+) -> std::result::Result<S::Ok, S::Error> {
     to.serialize_bytes(bytes)
 }
 
@@ -197,7 +200,9 @@ fn entry_size(key: &str, value: &Value) -> usize {
 
 impl<K: Into<String>, V: Into<Value>> Extend<(K, V)> for Bundle {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
-        entries.into_iter().for_each(|(key, value)| self.put(key, value));
+        for (key, value) in entries {
+            self.put(key, value);
+        }
     }
 }
 

@@ -25,7 +25,10 @@ impl ComponentName {
     /// Reads `package/class` or `package/.Class`.
     pub fn parse(text: &str) -> Option<Self> {
         let (package, class) = text.split_once('/')?;
-        (!class.is_empty()).then(|| Self::new(package, class))
+        if class.is_empty() {
+            return None;
+        }
+        Some(Self::new(package, class))
     }
 
     /// The class, as `.Main` when it lies under the package.

@@ -99,7 +99,7 @@ impl Configuration {
     pub fn diff(&self, other: &Self) -> u32 {
         let size = |it: &Self| (it.screen_width_dp, it.screen_height_dp);
         let smallest = |it: &Self| it.screen_width_dp.min(it.screen_height_dp);
-        [
+        let comparisons = [
             // Android reports a new layout direction with every new locale.
             (self.locale != other.locale, changes::LOCALE | changes::LAYOUT_DIRECTION),
             (self.orientation != other.orientation, changes::ORIENTATION),
@@ -109,10 +109,14 @@ impl Configuration {
             (self.font_scale.to_bits() != other.font_scale.to_bits(), changes::FONT_SCALE),
             (self.night_mode != other.night_mode, changes::UI_MODE),
             (self.keyboard != other.keyboard, changes::KEYBOARD | changes::KEYBOARD_HIDDEN),
-        ]
-        .into_iter()
-        .filter(|(differs, _)| *differs)
-        .fold(0, |all, (_, bits)| all | bits)
+        ];
+        let mut changed = 0;
+        for (differs, bits) in comparisons {
+            if differs {
+                changed |= bits;
+            }
+        }
+        changed
     }
 
     /// The same device turned to `orientation`: width and height change places.

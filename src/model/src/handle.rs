@@ -47,7 +47,10 @@ impl BinderHandle {
 
     /// The name of the object, if it was lost with an earlier server.
     pub fn missing(&self) -> Option<(ProcessId, Publication)> {
-        self.name.filter(|_| self.object.is_none())
+        if self.object.is_some() {
+            return None;
+        }
+        self.name
     }
 }
 

@@ -1,4 +1,4 @@
-//! Typed ids of the server's records. None is ever reused, so a late message names nothing.
+//! Typed ids of the server's records. None is ever reused, so a late message cannot reach the wrong record.
 
 use serde::{Deserialize, Serialize};
 
@@ -43,7 +43,7 @@ macro_rules! ids {
 }
 
 ids! {
-    /// One life of a process. It is also the start sequence number that the process attaches with.
+    /// One run of a process. It is also the start sequence number that the process attaches with.
     ProcessId,
 
     /// An activity's token.

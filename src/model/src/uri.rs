@@ -80,7 +80,10 @@ impl Uri {
 
     /// The path as written. An opaque URI has none.
     pub fn encoded_path(&self) -> Option<&str> {
-        (!self.is_opaque()).then(|| split_before(self.split_authority().1, &['?', '#']).0)
+        if self.is_opaque() {
+            return None;
+        }
+        Some(split_before(self.split_authority().1, &['?', '#']).0)
     }
 
     /// The path, decoded.

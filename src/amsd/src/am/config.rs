@@ -53,7 +53,10 @@ Options:
         usage: "",
         about: "Print the user, which is always 0.",
         example: "",
-        run: |args| operands(args, []).and_then(|[]| Ok(out!("0")?)),
+        run: |args| {
+            operands(args, [])?;
+            Ok(out!("0")?)
+        },
     },
 ];
 

@@ -62,7 +62,10 @@ fn instrument(args: Args) -> Outcome {
         Ok(None) => Ok(()),
         Ok(Some((code, results))) => {
             report(["RESULT", "CODE"], code, &results, raw)?;
-            (code == RESULT_OK && !test_failed).then_some(()).ok_or(Failure::Reported(1))
+            if code != RESULT_OK || test_failed {
+                return Err(Failure::Reported(1));
+            }
+            Ok(())
         }
         Err(error) => {
             out!("INSTRUMENTATION_FAILED: {runner}")?;
@@ -87,14 +90,18 @@ fn only_runner(manager: ActivityManager, package: &str) -> Outcome<ComponentName
 }
 
 fn report([entry, end]: [&str; 2], code: i32, results: &Bundle, raw: bool) -> io::Result<()> {
-    if let Some(stream) = results.get_string("stream").filter(|_| !raw) {
-        return print_stream(stream);
+    if !raw {
+        if let Some(stream) = results.get_string("stream") {
+            return print_stream(stream);
+        }
     }
-    results.iter().try_for_each(|(key, value)| out!("INSTRUMENTATION_{entry}: {key}={value}"))?;
+    for (key, value) in results.iter() {
+        out!("INSTRUMENTATION_{entry}: {key}={value}")?;
+    }
     out!("INSTRUMENTATION_{end}: {code}")
 }
 
-/// The runner's own text, whose line breaks are its to choose.
+/// Prints the runner's own text. Line breaks are kept, and other control characters are escaped.
 fn print_stream(stream: &str) -> io::Result<()> {
     let escaped = |line| amsd_model::text::Escaped(line).to_string();
     let text = stream.split('\n').map(escaped).collect::<Vec<_>>().join("\n");

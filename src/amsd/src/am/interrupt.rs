@@ -1,4 +1,4 @@
-//! Lets a command that runs until Ctrl-C end in order.
+//! Lets a command that runs until Ctrl-C clean up before it exits.
 
 use std::io;
 use std::os::fd::AsFd;

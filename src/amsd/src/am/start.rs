@@ -32,7 +32,7 @@ Options:
 /// A start, as the command line describes it.
 #[derive(Default)]
 pub struct Start {
-    /// Its intent is as it was typed.
+    /// The request as it was typed, before `request` adds to its intent.
     typed: StartRequest,
     wait: bool,
     stop_first: bool,
@@ -170,8 +170,10 @@ fn launcher_of_bare_package(
         return Ok(None);
     }
     let matches = manager.package_manager().query_intent(ComponentKind::Activity, launch)?;
-    let resolves = matches.iter().any(|found| found.is_default);
-    Ok(matches.into_iter().next().filter(|_| !resolves).map(|found| found.component))
+    if matches.iter().any(|found| found.is_default) {
+        return Ok(None);
+    }
+    Ok(matches.into_iter().next().map(|found| found.component))
 }
 
 fn target_package(manager: ActivityManager, intent: &Intent) -> Outcome<String> {

@@ -20,7 +20,10 @@ pub const STACK: Verbs = Verbs {
             example: "",
             run: |args| {
                 operands(args, [])?;
-                ActivityManager::connect()?.get_stacks()?.iter().try_for_each(print_stack)
+                for stack in ActivityManager::connect()?.get_stacks()? {
+                    print_stack(&stack)?;
+                }
+                Ok(())
             },
         },
         Verb {
@@ -97,7 +100,7 @@ pub const TASK: Verbs = Verbs {
             run: |args| {
                 operands(args, [])?;
                 let tasks = ActivityManager::connect()?.get_recent_tasks(super::ALL, true)?;
-                tasks.iter().try_for_each(|task| print_task("", task))
+                print_tasks("", &tasks)
             },
         },
         Verb {
@@ -133,8 +136,10 @@ pub const TASK: Verbs = Verbs {
             example: "7",
             run: |args| {
                 let task = task_id(args)?;
-                let existed = ActivityManager::connect()?.remove_task(task)?;
-                existed.then_some(()).ok_or_else(|| Failure::error(format!("no task {task}")))
+                if !ActivityManager::connect()?.remove_task(task)? {
+                    return Err(Failure::error(format!("no task {task}")));
+                }
+                Ok(())
             },
         },
     ]],
@@ -152,7 +157,14 @@ fn task_id(args: Args) -> Outcome<TaskId> {
 
 fn print_stack(stack: &StackInfo) -> Outcome {
     out!("RootTask id={} displayId=0 userId=0 focused={}", stack.id, stack.focused)?;
-    stack.tasks.iter().try_for_each(|task| print_task("  ", task))
+    print_tasks("  ", &stack.tasks)
+}
+
+fn print_tasks(indent: &str, tasks: &[TaskInfo]) -> Outcome {
+    for task in tasks {
+        print_task(indent, task)?;
+    }
+    Ok(())
 }
 
 fn print_task(indent: &str, task: &TaskInfo) -> Outcome {

@@ -117,8 +117,11 @@ fn install(args: Args) -> Outcome {
 fn uninstall(args: Args) -> Outcome {
     let mut keep_data = false;
     let words = args.operands(|option, args| {
-        keep_data |= option == "-k";
-        Ok(option == "-k" || user_option(option, args)?)
+        if option == "-k" {
+            keep_data = true;
+            return Ok(true);
+        }
+        user_option(option, args)
     });
     let [name] = exactly(words.map_err(Failure::error)?, ["PACKAGE"])?;
     PackageManager::connect()?.uninstall(name, keep_data).map_err(|error| match error.kind {

@@ -62,7 +62,7 @@ pub const LIST: Verbs = Verbs {
     ]],
 };
 
-/// Which of the options `known`, none of which has a value, are given; and the one other word.
+/// Reads the options in `known`, which take no value, and at most one operand.
 fn switches(
     args: Args,
     known: &[&str],
@@ -77,15 +77,19 @@ fn switches(
     // Android's `-3` looks like a number to the parser of arguments.
     given.extend(words.iter().filter(|word| known.contains(&word.as_str())).cloned());
     words.retain(|word| !given.contains(word));
-    let word = (!words.is_empty()).then(|| words.remove(0));
-    exactly(words, []).map(|[]| (given, word))
+    let word = if words.is_empty() { None } else { Some(words.remove(0)) };
+    exactly(words, [])?;
+    Ok((given, word))
 }
 
 fn packages(args: Args) -> Outcome {
     let mut uid: Option<Uid> = None;
     let known = ["-d", "-e", "-s", "-3", "-f", "-U", "-a", "--show-versioncode"];
     let (given, text) = switches(args, &known, |option, args| match option {
-        "--uid" => args.number().map(|number| uid = Some(number)).map(|()| true),
+        "--uid" => {
+            uid = Some(args.number()?);
+            Ok(true)
+        }
         _ => user_option(option, args),
     })?;
     let has = |option: &str| given.contains(option);

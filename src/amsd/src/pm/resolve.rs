@@ -171,7 +171,10 @@ fn explain(args: Args) -> Outcome {
         Some(_) => ComponentKind::Receiver,
         None => ComponentKind::Activity,
     };
-    Ok(packages.explain_intent(kind, intent)?.iter().try_for_each(|line| out!("{line}"))?)
+    for line in packages.explain_intent(kind, intent)? {
+        out!("{line}")?;
+    }
+    Ok(())
 }
 
 fn set_preferred(args: Args) -> Outcome {

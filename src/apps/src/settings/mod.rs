@@ -166,7 +166,8 @@ impl ContentProvider for SettingsProvider {
         if namespace.table().get(&name).is_none() {
             return Ok(0);
         }
-        namespace.set(cx, &name, Some(&value_of(values)?)).map(|_| 1)
+        namespace.set(cx, &name, Some(&value_of(values)?))?;
+        Ok(1)
     }
 
     fn delete(&self, cx: &ProviderContext, uri: &Uri, selection: &Selection) -> Result<usize> {
@@ -176,7 +177,8 @@ impl ContentProvider for SettingsProvider {
 
     fn get_type(&self, _: &ProviderContext, uri: &Uri) -> Option<String> {
         let (namespace, name) = self.target(uri, &Selection::all()).ok()?;
-        Some(format!("vnd.android.cursor.{}/{}", name.map_or("dir", |_| "item"), namespace.name))
+        let kind = if name.is_some() { "item" } else { "dir" };
+        Some(format!("vnd.android.cursor.{kind}/{}", namespace.name))
     }
 
     /// Android's methods: `GET_system`, `PUT_secure`, `DELETE_global` and so on, with the name as `arg`.
@@ -193,14 +195,14 @@ impl ContentProvider for SettingsProvider {
         let (namespace, name, answer) =
             (self.namespace(namespace)?, arg.unwrap_or_default(), Bundle::new());
         match verb {
-            "GET" => Ok(namespace
-                .table()
-                .get(name)
-                .into_iter()
-                .fold(answer, |it, value| it.with("value", value))),
+            "GET" => match namespace.table().get(name) {
+                Some(value) => Ok(answer.with("value", value)),
+                None => Ok(answer),
+            },
             "PUT" => {
                 let value = extras.get_string("value").ok_or_else(needs_value)?;
-                namespace.set(cx, name, Some(value)).map(|_| answer)
+                namespace.set(cx, name, Some(value))?;
+                Ok(answer)
             }
             "DELETE" => {
                 Ok(answer.with("result_rows_deleted", i32::from(namespace.set(cx, name, None)?)))

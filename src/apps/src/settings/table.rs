@@ -56,15 +56,8 @@ impl SettingsTable {
         if self.get(name) == value {
             return Ok(false);
         }
-        if let Some(value) = value.filter(|_| uid != SYSTEM_UID) {
-            let own =
-                self.stored.settings.iter().filter(|(other, it)| it.uid == uid && *other != name);
-            let used: usize = own.map(|(name, setting)| name.len() + setting.value.len()).sum();
-            let wanted = used + name.len() + value.len();
-            if wanted > self.limit {
-                let what = format!("uid {uid} would keep {wanted} bytes of settings");
-                return Err(Error::limit("limit.settings_bytes", self.limit, what));
-            }
+        if let Some(value) = value {
+            self.check_limit(uid, name, value)?;
         }
         let old = self.swap(name, value.map(|value| Setting { value: value.into(), uid }));
         let content = serde_json::to_vec(&self.stored).map_err(Into::into);
@@ -73,6 +66,20 @@ impl SettingsTable {
             return Err(Error::illegal_state(format!("the setting is not changed: {error}")));
         }
         Ok(true)
+    }
+
+    fn check_limit(&self, uid: Uid, name: &str, value: &str) -> Result<()> {
+        if uid == SYSTEM_UID {
+            return Ok(());
+        }
+        let own = self.stored.settings.iter().filter(|(other, it)| it.uid == uid && *other != name);
+        let used: usize = own.map(|(name, setting)| name.len() + setting.value.len()).sum();
+        let wanted = used + name.len() + value.len();
+        if wanted > self.limit {
+            let what = format!("uid {uid} would keep {wanted} bytes of settings");
+            return Err(Error::limit("limit.settings_bytes", self.limit, what));
+        }
+        Ok(())
     }
 
     fn swap(&mut self, name: &str, setting: Option<Setting>) -> Option<Setting> {

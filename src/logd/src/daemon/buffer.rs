@@ -79,7 +79,9 @@ impl Buffer {
         let cleared = self.writers.extract_if(.., |uid, _| only.is_none_or(|only| only == *uid));
         for (_, writer) in cleared {
             self.bytes -= writer.bytes;
-            writer.numbers.iter().for_each(|number| drop(self.entries.remove(number)));
+            for number in &writer.numbers {
+                self.entries.remove(number);
+            }
         }
     }
 
@@ -95,10 +97,13 @@ impl Buffer {
         self.entries.range(from..).next().map(|(number, entry)| (*number, entry))
     }
 
-    /// The line to show before `entry`, if it is the oldest that the limit has left of its uid.
-    pub fn loss_before(&self, number: u64, entry: &Entry) -> Option<Entry> {
+    /// A warning to show before `entry`, if older lines of its uid were dropped and it is the first left.
+    pub fn dropped_notice(&self, number: u64, entry: &Entry) -> Option<Entry> {
         let writer = self.writers.get(&entry.uid)?;
-        (writer.dropped > 0 && writer.numbers.front() == Some(&number)).then(|| Entry {
+        if writer.dropped == 0 || writer.numbers.front() != Some(&number) {
+            return None;
+        }
+        Some(Entry {
             priority: Priority::Warn,
             tag: "logd".into(),
             message: format!(
@@ -129,19 +134,23 @@ mod tests {
     #[test]
     fn a_flood_pushes_out_only_its_own_lines_and_is_named() {
         let mut buffer = Buffer::new(3 * LINE);
-        [1, 2, 2, 2].into_iter().for_each(|uid| buffer.push(line(uid)));
+        for uid in [1, 2, 2, 2] {
+            buffer.push(line(uid));
+        }
         assert_eq!(numbers(&buffer, None), [0, 1, 2, 3]);
-        assert_eq!(buffer.loss_before(1, &line(2)), None);
+        assert_eq!(buffer.dropped_notice(1, &line(2)), None);
         buffer.push(line(2));
         assert_eq!(numbers(&buffer, None), [0, 2, 3, 4]);
-        assert!(buffer.loss_before(2, &line(2)).unwrap().message.contains("limit.log_bytes"));
-        assert_eq!(buffer.loss_before(3, &line(2)), None);
+        assert!(buffer.dropped_notice(2, &line(2)).unwrap().message.contains("limit.log_bytes"));
+        assert_eq!(buffer.dropped_notice(3, &line(2)), None);
     }
 
     #[test]
     fn many_uids_together_are_bounded_too() {
         let mut buffer = Buffer::new(LINE);
-        (1..=100).for_each(|uid| buffer.push(line(uid)));
+        for uid in 1..=100 {
+            buffer.push(line(uid));
+        }
         assert_eq!(numbers(&buffer, None), (68..100).collect::<Vec<_>>());
         assert_eq!(buffer.writers.len(), TOTAL_SHARES);
     }
@@ -149,7 +158,9 @@ mod tests {
     #[test]
     fn an_app_reads_and_clears_only_its_own_lines() {
         let mut buffer = Buffer::new(1 << 20);
-        [1, 2, 1, 2].into_iter().for_each(|uid| buffer.push(line(uid)));
+        for uid in [1, 2, 1, 2] {
+            buffer.push(line(uid));
+        }
         assert_eq!(numbers(&buffer, Some(2)), [1, 3]);
         buffer.clear(Some(2));
         assert_eq!(numbers(&buffer, None), [0, 2]);

@@ -1,7 +1,7 @@
-//! logd: takes datagrams from every process, and serves them to logcat. It waits for nobody.
+//! logd: takes datagrams from every process, and serves them to logcat. It never blocks on either.
 
 mod buffer;
-mod intake;
+mod parser;
 mod reader;
 
 use std::fs::{self, Permissions};
@@ -23,7 +23,7 @@ use nix::sys::socket::{
 };
 
 use self::buffer::Buffer;
-use self::intake::Intake;
+use self::parser::DatagramParser;
 use self::reader::Reader;
 use crate::entry::{self, Entry, Frame, Priority};
 use crate::logcat::Format;
@@ -33,7 +33,7 @@ use crate::logcat::Format;
 const QUEUE_LENGTH: usize = 16_384;
 const QUEUE_SYSCTL: &str = "/proc/sys/net/unix/max_dgram_qlen";
 /// How many datagrams are taken before the readers get a turn.
-const TURN: usize = 256;
+const DATAGRAMS_PER_TURN: usize = 256;
 /// The most that is kept of one write to standard output.
 const MAX_WRITE: usize = 64 * 1024;
 
@@ -62,7 +62,7 @@ pub struct Logd {
     listener: UnixListener,
     shell_group: String,
     max_readers: usize,
-    intake: Intake,
+    parser: DatagramParser,
     buffer: Buffer,
     readers: Vec<Reader>,
     datagram: Vec<u8>,
@@ -73,7 +73,9 @@ impl Logd {
     pub fn bind(config: &Config) -> io::Result<Self> {
         let paths = [amsd_sys::log::SOCKET, entry::SOCKET]
             .map(|name| Path::new(&config.run_dir).join(name));
-        paths.iter().for_each(|path| drop(fs::remove_file(path)));
+        for path in &paths {
+            let _ = fs::remove_file(path);
+        }
         let writers = with_long_queue(|| UnixDatagram::bind(&paths[0])).at(&paths[0])?;
         setsockopt(&writers, sockopt::PassCred, &true)?;
         let listener = UnixListener::bind(&paths[1]).at(&paths[1])?;
@@ -86,7 +88,7 @@ impl Logd {
             listener,
             shell_group: config.shell_group.clone(),
             max_readers: config.limit_log_readers,
-            intake: Intake::default(),
+            parser: DatagramParser::default(),
             buffer: Buffer::new(config.limit_log_bytes),
             readers: Vec::new(),
             datagram: vec![0; MAX_WRITE],
@@ -109,14 +111,16 @@ impl Logd {
             }
             let ready: Vec<bool> = fds.iter().map(|fd| fd.any() == Some(true)).collect();
 
-            self.take_datagrams(TURN);
+            self.take_datagrams(DATAGRAMS_PER_TURN);
             let mut readers = std::mem::take(&mut self.readers);
-            let mut has_spoken = ready[2..].iter();
+            let mut is_readable = ready[2..].iter();
             readers
-                .retain_mut(|reader| self.serve(reader, has_spoken.next() == Some(&true)).is_ok());
+                .retain_mut(|reader| self.serve(reader, is_readable.next() == Some(&true)).is_ok());
             self.readers = readers;
-            if let Some(Ok((stream, _))) = ready[1].then(|| self.listener.accept()) {
-                let _ = self.admit(stream);
+            if ready[1] {
+                if let Ok((stream, _)) = self.listener.accept() {
+                    let _ = self.add_reader(stream);
+                }
             }
         }
     }
@@ -126,14 +130,16 @@ impl Logd {
         for _ in 0..most {
             match self.receive() {
                 Ok(Some((uid, pid, length))) => {
-                    self.intake.accept(
+                    self.parser.accept(
                         uid,
                         pid,
                         clock::wall(),
                         &self.datagram[..length],
                         &mut entries,
                     );
-                    entries.drain(..).for_each(|entry| self.keep(entry));
+                    for entry in entries.drain(..) {
+                        self.append(entry);
+                    }
                 }
                 Ok(None) => {}
                 Err(_) => return,
@@ -155,21 +161,24 @@ impl Logd {
         })
     }
 
-    fn keep(&mut self, entry: Entry) {
-        // The log is only in memory, and is gone when somebody asks why a boot failed.
+    fn append(&mut self, entry: Entry) {
+        // The log is lost when a boot fails, so the system's warnings also go to standard error.
         if entry.uid == SYSTEM_UID && entry.priority >= Priority::Warn {
             let _ = io::stderr().write_all(Format::default().render(&entry).as_bytes());
         }
         self.buffer.push(entry);
     }
 
-    fn serve(&mut self, reader: &mut Reader, has_spoken: bool) -> io::Result<()> {
-        if let Some(request) = has_spoken.then(|| reader.request()).transpose()?.flatten() {
+    fn serve(&mut self, reader: &mut Reader, is_readable: bool) -> io::Result<()> {
+        let request = if is_readable { reader.request()? } else { None };
+        if let Some(request) = request {
             // Whatever was logged before the request is part of its answer.
             self.take_datagrams(QUEUE_LENGTH);
             let mut entries = Vec::new();
-            self.intake.flush(clock::wall(), &mut entries);
-            entries.into_iter().for_each(|entry| self.keep(entry));
+            self.parser.flush(clock::wall(), &mut entries);
+            for entry in entries {
+                self.append(entry);
+            }
             match request {
                 entry::READ => {}
                 entry::CLEAR => self.buffer.clear(reader.only),
@@ -180,7 +189,7 @@ impl Logd {
         reader.send(&self.buffer)
     }
 
-    fn admit(&mut self, mut stream: UnixStream) -> io::Result<()> {
+    fn add_reader(&mut self, mut stream: UnixStream) -> io::Result<()> {
         stream.set_nonblocking(true)?;
         let peer = getsockopt(&stream, sockopt::PeerCredentials)?;
         let uid = peer.uid();
@@ -196,7 +205,7 @@ impl Logd {
                 .append_to(&mut frame);
             return stream.write_all(&frame);
         }
-        let only = (uid != SYSTEM_UID && !is_shell()).then_some(uid);
+        let only = if uid == SYSTEM_UID || is_shell() { None } else { Some(uid) };
         self.readers.push(Reader::new(stream, uid, only));
         Ok(())
     }
@@ -204,9 +213,11 @@ impl Logd {
 
 /// A socket takes its queue's length from a sysctl when it is made, so that is raised for a moment.
 fn with_long_queue<T>(make: impl FnOnce() -> T) -> T {
-    let before = fs::read_to_string(QUEUE_SYSCTL).ok();
-    let before = before.filter(|_| fs::write(QUEUE_SYSCTL, QUEUE_LENGTH.to_string()).is_ok());
+    let Ok(before) = fs::read_to_string(QUEUE_SYSCTL) else { return make() };
+    let raised = fs::write(QUEUE_SYSCTL, QUEUE_LENGTH.to_string()).is_ok();
     let socket = make();
-    before.inspect(|length| drop(fs::write(QUEUE_SYSCTL, length)));
+    if raised {
+        let _ = fs::write(QUEUE_SYSCTL, before);
+    }
     socket
 }

@@ -1,4 +1,4 @@
-//! A connected logcat. One that does not read holds nothing but its place.
+//! A connected logcat. One that stops reading costs only its position and one batch.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
@@ -19,7 +19,7 @@ pub(super) struct Reader {
     pub only: Option<Uid>,
     /// The number of the next entry to send, once it has asked.
     cursor: Option<u64>,
-    /// Where the log ended when it asked, until it has been told that it is there.
+    /// Where the log ended when it asked. Cleared once [`Frame::CaughtUp`] is queued.
     backlog_end: Option<u64>,
     unsent: Vec<u8>,
 }
@@ -31,9 +31,10 @@ impl Reader {
 
     /// What to wait for.
     pub fn interest(&self) -> PollFlags {
-        match self.unsent.is_empty() {
-            true => PollFlags::POLLIN,
-            false => PollFlags::POLLIN | PollFlags::POLLOUT,
+        if self.unsent.is_empty() {
+            PollFlags::POLLIN
+        } else {
+            PollFlags::POLLIN | PollFlags::POLLOUT
         }
     }
 
@@ -48,7 +49,8 @@ impl Reader {
     }
 
     pub fn begin(&mut self, buffer: &Buffer) {
-        (self.cursor, self.backlog_end) = (Some(0), Some(buffer.end()));
+        self.cursor = Some(0);
+        self.backlog_end = Some(buffer.end());
     }
 
     /// Sends as much as the socket takes.
@@ -59,7 +61,9 @@ impl Reader {
                 return Ok(());
             }
             match self.stream.write(&self.unsent) {
-                Ok(count) => drop(self.unsent.drain(..count)),
+                Ok(count) => {
+                    self.unsent.drain(..count);
+                }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(()),
                 Err(error) => return Err(error),
             }
@@ -70,16 +74,13 @@ impl Reader {
         let Some(cursor) = &mut self.cursor else { return };
         while self.unsent.len() < BATCH {
             let next = buffer.first_from(*cursor, self.only);
-            if self
-                .backlog_end
-                .take_if(|end| next.is_none_or(|(number, _)| number >= *end))
-                .is_some()
-            {
+            if self.backlog_end.is_some_and(|end| next.is_none_or(|(number, _)| number >= end)) {
+                self.backlog_end = None;
                 Frame::CaughtUp.append_to(&mut self.unsent);
             }
             let Some((number, entry)) = next else { return };
-            if let Some(loss) = buffer.loss_before(number, entry) {
-                Frame::Entry(&loss).append_to(&mut self.unsent);
+            if let Some(notice) = buffer.dropped_notice(number, entry) {
+                Frame::Entry(&notice).append_to(&mut self.unsent);
             }
             Frame::Entry(entry).append_to(&mut self.unsent);
             *cursor = number + 1;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result};
+use anyhow::{bail, Result};
 
 use crate::entry::{Entry, Priority};
 
@@ -27,15 +27,18 @@ impl Filter {
                 Some((tag, "*")) => (tag, Priority::Verbose),
                 Some((tag, word)) => {
                     let priority = word.chars().next().and_then(Priority::from_letter);
-                    let invalid = || {
-                        format!("{spec:?} is not TAG:PRIORITY, with one of V, D, I, W, E, F and S")
-                    };
-                    (tag, priority.filter(|_| !tag.is_empty()).with_context(invalid)?)
+                    match priority {
+                        Some(priority) if !tag.is_empty() => (tag, priority),
+                        _ => bail!(
+                            "{spec:?} is not TAG:PRIORITY, with one of V, D, I, W, E, F and S"
+                        ),
+                    }
                 }
             };
-            match tag {
-                "*" => filter.others = priority,
-                _ => drop(filter.tags.insert(tag.to_owned(), priority)),
+            if tag == "*" {
+                filter.others = priority;
+            } else {
+                filter.tags.insert(tag.to_owned(), priority);
             }
         }
         Ok(filter)

@@ -103,11 +103,10 @@ impl Format {
     }
 
     fn time(&self, entry: &Entry) -> String {
-        let mut text = match self.epoch {
-            true => format!("{:19}.{:03}", entry.time.as_secs(), entry.time.subsec_millis()),
-            false => {
-                clock::local_time(entry.time).split_off(if self.year { 0 } else { "YYYY-".len() })
-            }
+        let mut text = if self.epoch {
+            format!("{:19}.{:03}", entry.time.as_secs(), entry.time.subsec_millis())
+        } else {
+            clock::local_time(entry.time).split_off(if self.year { 0 } else { "YYYY-".len() })
         };
         if self.usec {
             text += &format!("{:03}", entry.time.subsec_micros() % 1000);
@@ -137,7 +136,9 @@ pub(super) mod tests {
 
     fn render(words: &str, entry: &Entry) -> String {
         let mut format = Format::default();
-        words.split(',').for_each(|word| format.set(word).unwrap());
+        for word in words.split(',') {
+            format.set(word).unwrap();
+        }
         format.render(entry)
     }
 

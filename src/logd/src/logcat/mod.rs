@@ -41,11 +41,11 @@ struct Options {
     #[arg(short = 'v', long, value_delimiter = ',')]
     format: Vec<String>,
     /// Print the last lines, or those since '[YYYY-]MM-DD hh:mm:ss.mmm' or 'seconds.mmm', and exit
-    #[arg(short = 't', value_name = "COUNT|TIME", value_parser = Start::parse)]
-    tail: Option<Start>,
+    #[arg(short = 't', value_name = "COUNT|TIME", value_parser = StartPoint::parse)]
+    tail: Option<StartPoint>,
     /// As -t, but go on following
-    #[arg(short = 'T', value_name = "COUNT|TIME", value_parser = Start::parse, conflicts_with = "tail")]
-    tail_and_follow: Option<Start>,
+    #[arg(short = 'T', value_name = "COUNT|TIME", value_parser = StartPoint::parse, conflicts_with = "tail")]
+    tail_and_follow: Option<StartPoint>,
     /// Show only messages that match this extended regular expression
     #[arg(short = 'e', long)]
     regex: Option<String>,
@@ -69,14 +69,14 @@ struct Options {
 
 /// Where in the log to begin.
 #[derive(Clone, Debug, PartialEq)]
-enum Start {
+enum StartPoint {
     Last(usize),
     Epoch(Duration),
-    /// The beginning of what [`clock::local_time`] gives, which sorts as time does.
+    /// The beginning of what [`clock::local_time`] gives, which sorts in the order of time.
     Local(String),
 }
 
-impl Start {
+impl StartPoint {
     fn parse(text: &str) -> Result<Self, String> {
         let shape: String =
             text.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
@@ -94,7 +94,7 @@ impl Start {
         }
     }
 
-    fn admits(&self, entry: &Entry) -> bool {
+    fn includes(&self, entry: &Entry) -> bool {
         match self {
             Self::Last(_) => true,
             Self::Epoch(time) => entry.time >= *time,
@@ -124,21 +124,25 @@ impl Options {
         let filter = Filter::parse(&self.filters, self.silent)?;
         let regex = self.regex.as_deref().map(Regex::new).transpose()?;
         let mut format = Format::default();
-        self.format.iter().try_for_each(|word| format.set(word))?;
+        for word in &self.format {
+            format.set(word)?;
+        }
         let start = self.tail.as_ref().or(self.tail_and_follow.as_ref());
         let shows = |entry: &Entry| {
             filter.shows(entry)
                 && self.pid.is_none_or(|pid| pid == entry.pid)
                 && (self.uid.is_empty() || self.uid.contains(&entry.uid))
-                && start.is_none_or(|start| start.admits(entry))
+                && start.is_none_or(|start| start.includes(entry))
                 && regex.as_ref().is_none_or(|regex| regex.is_match(&entry.message))
         };
 
         let mut log = connect(if self.clear { entry::CLEAR } else { entry::READ })?;
         let mut backlog = VecDeque::new();
         while let Some(entry) = next(&mut log)? {
-            backlog.extend(Some(entry).filter(shows));
-            if matches!(start, Some(Start::Last(count)) if backlog.len() > *count) {
+            if shows(&entry) {
+                backlog.push_back(entry);
+            }
+            if matches!(start, Some(StartPoint::Last(count)) if backlog.len() > *count) {
                 backlog.pop_front();
             }
         }
@@ -193,11 +197,13 @@ mod tests {
     #[test]
     fn a_start_is_a_count_or_a_time() {
         let entry = format::tests::entry("", "");
-        let admits = |text: &str| Start::parse(text).unwrap().admits(&entry);
-        assert_eq!(Start::parse("20"), Ok(Start::Last(20)));
-        assert!(admits("1700000000.123") && !admits("1700000000.124"));
-        assert!(admits(&clock::local_time(entry.time)) && !admits("2024-01-01 00:00:00"));
-        assert!(Start::parse("01-31 23:59:59.000").is_ok());
-        assert!(["", "yesterday", "01-31", "-1.5"].iter().all(|text| Start::parse(text).is_err()));
+        let includes = |text: &str| StartPoint::parse(text).unwrap().includes(&entry);
+        assert_eq!(StartPoint::parse("20"), Ok(StartPoint::Last(20)));
+        assert!(includes("1700000000.123") && !includes("1700000000.124"));
+        assert!(includes(&clock::local_time(entry.time)) && !includes("2024-01-01 00:00:00"));
+        assert!(StartPoint::parse("01-31 23:59:59.000").is_ok());
+        assert!(["", "yesterday", "01-31", "-1.5"]
+            .iter()
+            .all(|text| StartPoint::parse(text).is_err()));
     }
 }

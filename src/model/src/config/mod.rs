@@ -82,9 +82,10 @@ impl Config {
             Some(quote @ ('"' | '\'')) => {
                 let (value, after) = rest[1..].split_once(quote).ok_or_else(malformed)?;
                 let after = after.trim();
-                (after.is_empty() || after.starts_with('#'))
-                    .then_some(value)
-                    .ok_or_else(malformed)?
+                if !after.is_empty() && !after.starts_with('#') {
+                    return Err(malformed());
+                }
+                value
             }
             _ => rest.split('#').next().unwrap_or(rest).trim(),
         };
@@ -143,7 +144,10 @@ impl Config {
             }
             _ => return Ok(()),
         };
-        holds.then_some(()).ok_or(expected)
+        if !holds {
+            return Err(expected);
+        }
+        Ok(())
     }
 
     /// Checks the rules that span several keys.
@@ -191,7 +195,7 @@ impl Config {
 
     /// The name that the system's service `name`, such as `package`, is registered under.
     ///
-    /// It shares the prefix of `service_name`, so that one key moves them all out of Android's way.
+    /// It shares the prefix of `service_name`, so one key keeps all from clashing with Android's.
     pub fn service(&self, name: &str) -> String {
         match self.service_name.strip_suffix("activity") {
             _ if name == "activity" => self.service_name.clone(),
@@ -205,9 +209,10 @@ impl Config {
 impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "format = {FORMAT}")?;
-        Self::KEYS
-            .iter()
-            .try_for_each(|(key, _)| writeln!(f, "{key} = {}", self.get(key).unwrap_or_default()))
+        for (key, _) in Self::KEYS {
+            writeln!(f, "{key} = {}", self.get(key).unwrap_or_default())?;
+        }
+        Ok(())
     }
 }
 

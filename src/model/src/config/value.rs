@@ -30,16 +30,17 @@ plain! {
 
 impl Value for String {
     fn read(text: &str) -> Result<Self, &'static str> {
-        match text.contains(|c: char| c.is_control() || c == '"') {
-            true => Err("text without quotes or control characters"),
-            false => Ok(text.to_owned()),
+        if text.contains(|c: char| c.is_control() || c == '"') {
+            return Err("text without quotes or control characters");
         }
+        Ok(text.to_owned())
     }
 
     fn show(&self) -> String {
-        match self.contains(['#', ' ', '\'']) {
-            true => format!("\"{self}\""),
-            false => self.clone(),
+        if self.contains(['#', ' ', '\'']) {
+            format!("\"{self}\"")
+        } else {
+            self.clone()
         }
     }
 }

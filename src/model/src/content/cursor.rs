@@ -3,7 +3,7 @@
 use super::SqlValue;
 use crate::{Error, Result};
 
-/// Rows with named columns. They are kept as they travel, so a large result is one allocation.
+/// Rows with named columns. They stay in their wire encoding, so a large result is one allocation.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cursor {
     columns: Vec<String>,
@@ -21,7 +21,11 @@ impl Cursor {
     /// Appends a row. It is refused unless it has one cell for each column.
     pub fn add_row<'a>(&mut self, row: impl IntoIterator<Item = SqlValue<'a>>) -> Result<()> {
         let start = self.cells.len();
-        let count = row.into_iter().map(|cell| cell.encode(&mut self.cells)).count();
+        let mut count = 0;
+        for cell in row {
+            cell.encode(&mut self.cells);
+            count += 1;
+        }
         if count != self.columns.len() || count == 0 {
             self.cells.truncate(start);
             let columns = self.columns.len();

@@ -61,11 +61,15 @@ impl ContentValues {
     /// Checks and takes what another process sent.
     pub fn from_parts(columns: Vec<String>, cells: Vec<u8>) -> Result<Self> {
         let table = Cursor::from_parts(columns, cells)?;
-        if table.len() != usize::from(!table.columns().is_empty()) {
+        let expected_rows = if table.columns().is_empty() { 0 } else { 1 };
+        if table.len() != expected_rows {
             return Err(Error::illegal_argument("values must be a table of one row"));
         }
-        let cells = table.rows().flat_map(|row| row.iter());
-        Ok(cells.fold(Self::new(), |values, (column, cell)| values.with(column, cell)))
+        let mut values = Self::new();
+        for (column, cell) in table.rows().flat_map(|row| row.iter()) {
+            values.put(column, cell);
+        }
+        Ok(values)
     }
 }
 

@@ -61,7 +61,7 @@ impl Mismatch {
 
 /// The parts of an intent that filters look at.
 ///
-/// They are taken apart once, so that a filter costs its own size and not that of the intent.
+/// The intent is parsed once, so that the cost of each filter does not grow with the intent.
 #[derive(Clone, Debug)]
 pub struct Query<'a> {
     /// The action.
@@ -138,7 +138,10 @@ impl IntentFilter {
             return Err(Mismatch::Action);
         }
         let found = self.match_data(query)?;
-        self.missing_category(query).map_or(Ok(found), |_| Err(Mismatch::Category))
+        if self.missing_category(query).is_some() {
+            return Err(Mismatch::Category);
+        }
+        Ok(found)
     }
 
     /// The first of the query's categories that is not listed.
@@ -176,11 +179,13 @@ impl IntentFilter {
         let any =
             |patterns: &[Pattern], text: &str| patterns.iter().any(|pattern| pattern.matches(text));
         let mut without_hosts = Ok(Match::Scheme);
-        if let Some(ssp) = query.ssp.as_deref().filter(|_| !self.ssps.is_empty()) {
+        if let Some(ssp) = query.ssp.as_deref() {
             if any(&self.ssps, ssp) {
                 return Ok(Match::SchemeSpecificPart);
             }
-            without_hosts = Err(Mismatch::SchemeSpecificPart);
+            if !self.ssps.is_empty() {
+                without_hosts = Err(Mismatch::SchemeSpecificPart);
+            }
         }
         if self.authorities.is_empty() {
             return without_hosts;
@@ -194,15 +199,19 @@ impl IntentFilter {
         if self.paths.is_empty() {
             return Ok(if authority.port.is_some() { Match::Port } else { Match::Host });
         }
-        let path = query.path.as_deref().filter(|path| any(&self.paths, path));
-        path.map(|_| Match::Path).ok_or(Mismatch::Path)
+        match query.path.as_deref() {
+            Some(path) if any(&self.paths, path) => Ok(Match::Path),
+            _ => Err(Mismatch::Path),
+        }
     }
 }
 
 impl Authority {
     fn accepts(&self, lower_case_host: &str, port: Option<u32>) -> bool {
-        let (wild, wanted) =
-            self.host.strip_prefix('*').map_or((false, &*self.host), |suffix| (true, suffix));
+        let (wild, wanted) = match self.host.strip_prefix('*') {
+            Some(suffix) => (true, suffix),
+            None => (false, self.host.as_str()),
+        };
         let mut given = lower_case_host.chars().rev();
         let ends_alike =
             wanted.chars().flat_map(char::to_lowercase).rev().all(|c| given.next() == Some(c));

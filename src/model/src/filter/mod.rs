@@ -22,7 +22,10 @@ pub struct Authority {
 impl fmt::Display for Authority {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.host)?;
-        self.port.map_or(Ok(()), |port| write!(f, ":{port}"))
+        if let Some(port) = self.port {
+            write!(f, ":{port}")?;
+        }
+        Ok(())
     }
 }
 
@@ -145,6 +148,9 @@ impl IntentFilter {
         if let Some(bad) = self.types.iter().find(|text| !well_formed(text)) {
             return Err(format!("bad MIME type {bad:?}: expected TYPE/SUBTYPE"));
         }
-        self.paths.iter().chain(&self.ssps).try_for_each(Pattern::validate)
+        for pattern in self.paths.iter().chain(&self.ssps) {
+            pattern.validate()?;
+        }
+        Ok(())
     }
 }

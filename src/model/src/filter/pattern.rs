@@ -104,7 +104,10 @@ fn matches_simple(pattern: &str, mut text: &str) -> bool {
     let mut pattern = pattern.chars();
     while !text.is_empty() {
         let Some((wanted, escaped)) = unescape(&mut pattern) else { return false };
-        let repeated = pattern.as_str().starts_with('*') && pattern.next().is_some();
+        let repeated = pattern.as_str().starts_with('*');
+        if repeated {
+            pattern.next();
+        }
         let rest = match (wanted, repeated) {
             ('.', true) if !escaped => match unescape(&mut pattern) {
                 Some((stop, _)) => text.split_once(stop).map(|(_, rest)| rest),
@@ -181,7 +184,8 @@ fn read_set(pattern: &mut Peekable<Chars<'_>>) -> Result<Vec<(char, char)>, &'st
     }
 }
 
-/// Sorts the ranges, and stretches each to the furthest end before it, which adds no character.
+/// Sorts the ranges for binary search. Each is extended to the highest end before it, which adds
+/// no character to the set.
 fn in_order(mut ranges: Vec<(char, char)>) -> Vec<(char, char)> {
     ranges.sort_unstable();
     let mut furthest = '\0';
@@ -242,8 +246,12 @@ mod tests {
             (".*a", &[], &["a", "ba"]),
         ] {
             let glob = Pattern::new(AdvancedGlob, pattern);
-            matching.iter().for_each(|text| assert!(glob.matches(text), "{pattern} {text}"));
-            others.iter().for_each(|text| assert!(!glob.matches(text), "{pattern} {text}"));
+            for text in matching {
+                assert!(glob.matches(text), "{pattern} {text}");
+            }
+            for text in others {
+                assert!(!glob.matches(text), "{pattern} {text}");
+            }
         }
     }
 

@@ -36,7 +36,7 @@ impl Intent {
             _ => (Self::default(), text.to_owned()),
         };
         intent.action.get_or_insert(ACTION_VIEW.into());
-        intent.data = (!data.is_empty()).then(|| data.into());
+        intent.data = if data.is_empty() { None } else { Some(data.into()) };
         Ok(intent)
     }
 }
@@ -62,8 +62,10 @@ fn read_fields(text: &str) -> Result<(Intent, Option<String>), BadIntentUri> {
     let (mut intent, scheme) = groups.next().transpose()?.unwrap_or_default();
     if let Some((mut selector, scheme)) = groups.next_back().transpose()? {
         selector.data = scheme.map(|scheme| Uri::from(format!("{scheme}:")));
-        // A selector could lead out of the package.
-        intent.selector = intent.package.is_none().then(|| Box::new(selector.to_selector()));
+        // With a package the selector is dropped, because it could resolve outside that package.
+        if intent.package.is_none() {
+            intent.selector = Some(Box::new(selector.to_selector()));
+        }
     }
     Ok((intent, scheme))
 }

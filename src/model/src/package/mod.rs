@@ -40,7 +40,7 @@ impl Code {
         Self::Builtin("tracer".into())
     }
 
-    /// Has the path name a file of the same name in `folder`.
+    /// Changes the path to that of a file of the same name in `folder`.
     pub fn move_to(&mut self, folder: &str) {
         if let Self::Library(path) | Self::Executable(path) = self {
             *path = format!("{folder}/{}", path.rsplit('/').next().unwrap_or(path));

@@ -11,16 +11,16 @@ use crate::entry::{Entry, Priority};
 
 /// The tag of what an app writes to its standard output and error.
 const STDIO_TAG: &str = "stdio";
-/// How many processes may have a line begun. One more ends the first of them.
+/// How many processes may have an unfinished line. Beyond that, one such line is logged as it is.
 const MAX_UNFINISHED: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Intake {
-    /// Programs write a line in pieces.
+pub(super) struct DatagramParser {
+    /// The start of a line of standard output, for each process that has not ended its line yet.
     unfinished: BTreeMap<(Uid, Pid), Vec<u8>>,
 }
 
-impl Intake {
+impl DatagramParser {
     pub fn accept(
         &mut self,
         uid: Uid,
@@ -52,9 +52,9 @@ impl Intake {
         }
         if !line.is_empty() {
             if self.unfinished.len() == MAX_UNFINISHED {
-                out.extend(
-                    self.unfinished.pop_first().map(|(writer, line)| stdio(writer, now, &line)),
-                );
+                if let Some((writer, line)) = self.unfinished.pop_first() {
+                    out.push(stdio(writer, now, &line));
+                }
             }
             self.unfinished.insert((uid, pid), line);
         }
@@ -78,22 +78,24 @@ mod tests {
 
     #[test]
     fn pieces_of_standard_output_are_joined_for_each_process() {
-        let (mut intake, mut out) = (Intake::default(), Vec::new());
+        let (mut parser, mut out) = (DatagramParser::default(), Vec::new());
         for (pid, piece) in [(1, "a"), (2, "x"), (1, "b\nc\n"), (2, "y")] {
-            intake.accept(5, pid, Duration::ZERO, piece.as_bytes(), &mut out);
+            parser.accept(5, pid, Duration::ZERO, piece.as_bytes(), &mut out);
         }
-        intake.flush(Duration::ZERO, &mut out);
+        parser.flush(Duration::ZERO, &mut out);
         let lines: Vec<_> = out.iter().map(|entry| (entry.pid, entry.message.as_str())).collect();
         assert_eq!(lines, [(1, "ab"), (1, "c"), (2, "xy")]);
     }
 
     #[test]
     fn what_is_held_back_is_bounded() {
-        let (mut intake, mut out) = (Intake::default(), Vec::new());
-        (0..100).for_each(|pid| intake.accept(5, pid, Duration::ZERO, &[b'x'; 5000], &mut out));
-        assert_eq!(intake.unfinished.len(), MAX_UNFINISHED);
+        let (mut parser, mut out) = (DatagramParser::default(), Vec::new());
+        for pid in 0..100 {
+            parser.accept(5, pid, Duration::ZERO, &[b'x'; 5000], &mut out);
+        }
+        assert_eq!(parser.unfinished.len(), MAX_UNFINISHED);
         assert!(out.iter().all(|entry| entry.message.len() <= MAX_PACKET));
-        intake.flush(Duration::ZERO, &mut out);
+        parser.flush(Duration::ZERO, &mut out);
         assert_eq!(out.iter().map(|entry| entry.message.len()).sum::<usize>(), 500_000);
     }
 }
