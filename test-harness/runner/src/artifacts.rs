@@ -12,6 +12,7 @@ use anyhow::{ensure, Context, Result};
 use serde::Deserialize;
 
 use crate::modules::{App, Module, Place, Target, Workspace};
+use crate::released;
 use crate::selector::Selection;
 
 /// Named in every build. Cargo picks the dependencies' features from the packages named, and would
@@ -60,6 +61,9 @@ pub fn build(
         let with_apps = build_product(apps.iter().map(|app| app.package.as_str()), target)?;
         ensure_one_product(&product, &with_apps)?;
         built.add_apps(&apps, &with_apps)?;
+        if built.tests.contains_key(released::MODULE) {
+            released::prepare(&workspace.root, &built.apps_dir, target)?;
+        }
     }
     Ok(built)
 }

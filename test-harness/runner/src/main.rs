@@ -9,6 +9,7 @@ mod modules;
 mod options;
 mod process;
 mod protocol;
+mod released;
 mod report;
 mod selector;
 mod session;

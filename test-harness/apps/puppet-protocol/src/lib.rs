@@ -1,5 +1,8 @@
 //! What a test and a puppet say to each other.
 //!
+//! Tests also drive the puppet as it was released, so new variants go at the end of each enum, and
+//! the structs keep their fields.
+//!
 //! It is a crate of its own because Cargo builds every dependency a second time for a library that
 //! is both an `rlib` and a `cdylib`, when it links release builds as a whole.
 
