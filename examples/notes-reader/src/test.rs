@@ -18,10 +18,16 @@ impl ReaderTest {
         cx.start_activity_sync(cx.intent_for(".Main"))?;
         cx.run_on_main_sync(|| ());
         let pick = Intent::new(intent::ACTION_PICK).with_data(crate::ALL_NOTES);
-        let expect = |holds: bool, what| holds.then_some(()).ok_or(Error::illegal_state(what));
-        expect(self.instances.load(Ordering::Relaxed) == 1, "there is not exactly one instance")?;
-        expect(*self.asked_for.lock().unwrap() == [pick], "it did not ask for a note once")?;
-        expect(self.stages.lock().unwrap().last() == Some(&Stage::Resumed), "it is not resumed")
+        if self.instances.load(Ordering::Relaxed) != 1 {
+            return Err(Error::illegal_state("there is not exactly one instance"));
+        }
+        if *self.asked_for.lock().unwrap() != [pick] {
+            return Err(Error::illegal_state("it did not ask for a note once"));
+        }
+        if self.stages.lock().unwrap().last() != Some(&Stage::Resumed) {
+            return Err(Error::illegal_state("it is not resumed"));
+        }
+        Ok(())
     }
 }
 

@@ -16,6 +16,7 @@ pub struct Picker {
 }
 
 impl Picker {
+    /// Logs the marked note, and returns its id.
     fn show_marked(&self, cx: &ActivityContext) -> Result<Option<i64>> {
         let query = Query::all().columns(["_id", "title"]).sort_by("_id DESC");
         let notes = cx.content_resolver().query(&store::all_notes(), &query)?;
@@ -25,22 +26,25 @@ impl Picker {
         Ok(marked.and_then(|note| note.get_i64("_id")))
     }
 
-    fn update(&self, cx: &ActivityContext, pick: bool) {
-        let updated = self.show_marked(cx).and_then(|marked| {
-            let Some(id) = marked.filter(|_| pick) else { return Ok(()) };
-            // The grant lasts for as long as the activity that gets this result.
-            let note = Intent::default().with_data(store::note_uri(id));
-            cx.set_result(RESULT_OK, Some(note.with_flags(GRANT_READ_URI_PERMISSION)));
-            cx.finish()
-        });
-        updated.unwrap_or_else(|error| log::error!(target: "Notes", "{error}"));
+    fn pick_marked(&self, cx: &ActivityContext) -> Result<()> {
+        let Some(id) = self.show_marked(cx)? else { return Ok(()) };
+        // The grant lasts for as long as the activity that gets this result.
+        let note = Intent::default().with_data(store::note_uri(id));
+        cx.set_result(RESULT_OK, Some(note.with_flags(GRANT_READ_URI_PERMISSION)));
+        cx.finish()
+    }
+}
+
+fn log_failure<T>(result: Result<T>) {
+    if let Err(error) = result {
+        log::error!(target: "Notes", "{error}");
     }
 }
 
 impl Activity for Picker {
     fn on_create(&mut self, cx: &ActivityContext, saved: Option<&Bundle>) {
         self.position = saved.and_then(|state| state.get_int("position")).unwrap_or(0);
-        self.update(cx, false);
+        log_failure(self.show_marked(cx));
     }
 
     fn on_save_instance_state(&mut self, _: &ActivityContext, state: &mut Bundle) {
@@ -48,11 +52,14 @@ impl Activity for Picker {
     }
 
     fn on_key_down(&mut self, cx: &ActivityContext, code: i32) -> bool {
-        let ours = code == KEY_DOWN || code == KEY_ENTER;
-        if ours {
-            self.position += i32::from(code == KEY_DOWN);
-            self.update(cx, code == KEY_ENTER);
+        match code {
+            KEY_DOWN => {
+                self.position += 1;
+                log_failure(self.show_marked(cx));
+            }
+            KEY_ENTER => log_failure(self.pick_marked(cx)),
+            _ => return false,
         }
-        ours
+        true
     }
 }

@@ -19,8 +19,10 @@ pub fn order(sort_order: Option<&str>) -> Result<String> {
     let mut rest = sort_order.unwrap_or("_id");
     let column = take(&mut rest, &COLUMNS);
     let direction = take(&mut rest, &["ASC", "DESC"]).unwrap_or("ASC");
-    let order = column.filter(|_| rest.is_empty()).map(|column| format!("{column} {direction}"));
-    order.ok_or_else(|| Error::illegal_argument("notes are sorted by COLUMN, or by COLUMN DESC"))
+    match column {
+        Some(column) if rest.is_empty() => Ok(format!("{column} {direction}")),
+        _ => Err(Error::illegal_argument("notes are sorted by COLUMN, or by COLUMN DESC")),
+    }
 }
 
 /// The WHERE for a selection, within the one note `id` if given, and the values of its `?`s.

@@ -8,24 +8,22 @@ use amsd_model::{Configuration, Error, Result};
 
 use crate::activity::Activities;
 use crate::connection::{Connection, Work};
-use crate::context::Process;
+use crate::context::AppBindData;
 use crate::service::Services;
 use crate::sync::lock;
 use crate::{broadcast, content, instrumentation, ActivityManager, App, Application, Context};
 
-/// The life of a process that the zygote started. Panics in `app` are reported too.
+/// Runs a process that the zygote started. `app` is a closure so that its panics are reported too.
 pub fn run_app(app: impl FnOnce() -> App) -> i32 {
     amsd_sys::log::init(log::LevelFilter::Info);
     crate::crash::report_panics();
     let launch = amsd_sys::LaunchEnv::from_env().map_err(|e| Error::illegal_state(e.to_string()));
     let ended = launch.and_then(|launch| run(Connection::of_app(&launch)?, launch.data_dir, app));
-    ended.map_or_else(
-        |error| {
-            eprintln!("cannot attach to the activity manager: {error}");
-            1
-        },
-        |()| 0,
-    )
+    if let Err(error) = ended {
+        eprintln!("cannot attach to the activity manager: {error}");
+        return 1;
+    }
+    0
 }
 
 /// Serves an attached process. It returns only if the server does not say what the process is.
@@ -74,7 +72,7 @@ impl ActivityThread {
         mut app: App,
         bind: BindApplication,
     ) -> Self {
-        let cx = Context(Box::leak(Box::new(Process {
+        let cx = Context(Box::leak(Box::new(AppBindData {
             manager,
             package: bind.package,
             name: bind.process_name,

@@ -5,7 +5,7 @@ use std::mem;
 use amsd_model::protocol::*;
 use amsd_model::{Intent, IntentFilter, Result};
 
-use crate::{reported, ActivityManager, App, Context, Pending, Registration};
+use crate::{log_failure, ActivityManager, App, Context, Pending, Registration};
 
 /// A `<receiver>`. Each broadcast goes to a new instance, on the main thread.
 pub trait BroadcastReceiver: 'static {
@@ -13,7 +13,7 @@ pub trait BroadcastReceiver: 'static {
     fn on_receive(&mut self, cx: &Context, broadcast: Broadcast);
 }
 
-/// A broadcast in the hands of one receiver, which is done when it drops this.
+/// A broadcast, as one receiver gets it. The receiver has finished when this is dropped.
 ///
 /// To go on after the callback has returned, as with Android's `goAsync`, keep it or move it to
 /// another thread. The receiver's timeout runs until then, and its process keeps its rank.
@@ -50,17 +50,17 @@ impl Broadcast {
 
     /// Sets what the next receiver of an ordered broadcast sees.
     pub fn set_result(&mut self, result: BroadcastResult) {
-        if self.can("set the result of") {
+        if self.check_ordered("set the result of") {
             self.delivery.result = result;
         }
     }
 
     /// Keeps an ordered broadcast from the later receivers. The sender still gets the result.
     pub fn abort(&mut self) {
-        self.aborted = self.can("abort");
+        self.aborted = self.check_ordered("abort");
     }
 
-    fn can(&self, what: &str) -> bool {
+    fn check_ordered(&self, what: &str) -> bool {
         if !self.is_ordered() && !self.is_initial_sticky() {
             let intent = self.intent();
             log::error!(target: "BroadcastReceiver", "cannot {what} a non-ordered broadcast: {intent}");
@@ -78,7 +78,7 @@ impl Drop for Broadcast {
             // A result that is too large must not hold the broadcast up.
             log::error!(target: "BroadcastReceiver", "the result is lost: {error}");
             let bare = BroadcastResult { code, ..BroadcastResult::default() };
-            reported(self.manager.finish_receiver(delivery, bare, self.aborted));
+            log_failure(self.manager.finish_receiver(delivery, bare, self.aborted));
         }
     }
 }
@@ -90,8 +90,8 @@ pub(crate) fn receive(cx: Context, app: &App, delivery: BroadcastDelivery) {
     }
 }
 
-/// Lets a broadcast move on whose receiver was unregistered while it was on its way.
-pub(crate) fn pass(manager: ActivityManager, message: BroadcastMessage) {
+/// Finishes a broadcast whose receiver was unregistered while it was on its way.
+pub(crate) fn finish_unclaimed(manager: ActivityManager, message: BroadcastMessage) {
     if let BroadcastMessage::Receive(delivery) = message {
         drop(Broadcast::new(manager, delivery));
     }

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use amsd_ipc::call_types::*;
 
-use crate::connection::{Connection, OnLoss};
+use crate::connection::{Connection, Idempotent};
 
 /// The calls of IActivityManager, exactly as they travel.
 ///
@@ -13,15 +13,15 @@ use crate::connection::{Connection, OnLoss};
 #[derive(Clone, Copy)]
 pub struct Calls(pub(crate) &'static Connection);
 
-macro_rules! on_loss {
+macro_rules! idempotent {
     (query) => {
-        OnLoss::Repeat
+        Idempotent::Yes
     };
     (report) => {
-        OnLoss::Repeat
+        Idempotent::Yes
     };
     ($other:ident) => {
-        OnLoss::Fail
+        Idempotent::No
     };
 }
 
@@ -29,8 +29,8 @@ macro_rules! methods {
     ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
         $(#[$doc])*
         pub fn $name(&self, $($arg: $type),*) -> Result<$result> {
-            let result = self.0.call(stringify!($name), on_loss!($kind), |server| server.$name($(&$arg),*));
-            result.map_err(|error| name_oversize(error, &[$(&$arg),*]))
+            let result = self.0.call(stringify!($name), idempotent!($kind), |server| server.$name($(&$arg),*));
+            result.map_err(|error| explain_if_too_large(error, &[$(&$arg),*]))
         }
     )*};
 }
@@ -41,7 +41,7 @@ impl Calls {
 }
 
 /// The driver refuses a call that is too large without a word of why, so this finds the cause.
-fn name_oversize(error: Error, arguments: &[&dyn Any]) -> Error {
+fn explain_if_too_large(error: Error, arguments: &[&dyn Any]) -> Error {
     if error.kind != ErrorKind::Transport {
         return error;
     }
@@ -91,8 +91,8 @@ mod tests {
                 Intent::new("a").with_extra("b", 1).with_extra("photo", vec![0u8; bytes]),
             )
         };
-        assert_eq!(name_oversize(refused(), &[&1, &request(1000)]), refused());
-        let error = name_oversize(refused(), &[&1, &request(2_000_000)]);
+        assert_eq!(explain_if_too_large(refused(), &[&1, &request(1000)]), refused());
+        let error = explain_if_too_large(refused(), &[&1, &request(2_000_000)]);
         assert_eq!(error.kind, ErrorKind::TooLarge);
         for part in ["the intent is 2000", "the limit is 500000", "\"photo\""] {
             assert!(error.message.contains(part), "{error}");

@@ -14,8 +14,8 @@ use crate::{
     ServiceEvent,
 };
 
-/// What a process knows of itself.
-pub(crate) struct Process {
+/// What the server told this process when it attached.
+pub(crate) struct AppBindData {
     pub manager: ActivityManager,
     pub package: String,
     pub name: String,
@@ -25,9 +25,9 @@ pub(crate) struct Process {
     pub instrumentation: OnceLock<Box<dyn Instrumentation>>,
 }
 
-/// An app's way to the system. It can be copied, kept, and used from any thread.
+/// What any component uses to call the system. It can be copied, kept, and used from any thread.
 #[derive(Clone, Copy)]
-pub struct Context(pub(crate) &'static Process);
+pub struct Context(pub(crate) &'static AppBindData);
 
 impl Context {
     /// The package that this process was started for.
@@ -55,7 +55,7 @@ impl Context {
         self.0.manager
     }
 
-    /// The way to content providers.
+    /// The client for content providers.
     pub fn content_resolver(&self) -> ContentResolver {
         self.0.manager.content_resolver()
     }
@@ -90,7 +90,7 @@ impl Context {
             return Ok(blocked);
         }
         let intent = request.intent.without_extras();
-        started(self.0.manager.start_activity(request)?, &intent)
+        check_start_result(self.0.manager.start_activity(request)?, &intent)
     }
 
     /// Starts a service, and returns its name. It is an error if there is none to start.
@@ -146,7 +146,9 @@ impl Context {
             })
         };
         Registration::once(manager, send, |message| {
-            crate::broadcast::final_result(message).map_or((), on_result)
+            if let Some(result) = crate::broadcast::final_result(message) {
+                on_result(result);
+            }
         })
     }
 
@@ -178,12 +180,13 @@ impl Context {
     /// Refuses unless the process whose Binder call this thread is answering holds `permission`.
     pub fn enforce_calling_permission(&self, permission: &str) -> Result<()> {
         let Caller { pid, uid, .. } = amsd_ipc::backend::caller();
-        self.holds(permission, pid, uid)?.then_some(()).ok_or_else(|| {
-            Error::security(format!(
-                "Permission Denial: calling {} from pid={pid}, uid={uid} requires {permission}",
-                self.package_name()
-            ))
-        })
+        if self.holds(permission, pid, uid)? {
+            return Ok(());
+        }
+        Err(Error::security(format!(
+            "Permission Denial: calling {} from pid={pid}, uid={uid} requires {permission}",
+            self.package_name()
+        )))
     }
 
     fn holds(&self, permission: &str, pid: i32, uid: u32) -> Result<bool> {
@@ -192,7 +195,7 @@ impl Context {
 }
 
 /// Turns the codes for which Android throws into errors.
-pub(crate) fn started(result: StartResult, intent: &Intent) -> Result<StartResult> {
+pub(crate) fn check_start_result(result: StartResult, intent: &Intent) -> Result<StartResult> {
     let cause = match result.code {
         StartCode::IntentNotResolved if result.candidates.is_empty() => {
             "no activity handles it".into()

@@ -7,8 +7,8 @@ use amsd_model::protocol::*;
 use amsd_model::{Bundle, Error, Intent, Result};
 
 use crate::connection::Work;
-use crate::context::started;
-use crate::{reported, ActivityContext, App, Context, Stage};
+use crate::context::check_start_result;
+use crate::{log_failure, ActivityContext, App, Context, Stage};
 
 /// An `<instrumentation>`: a test runner, which `am instrument` starts inside its target's process.
 #[allow(unused_variables)]
@@ -34,7 +34,7 @@ pub trait Instrumentation: Send + Sync + 'static {
     }
 }
 
-/// A test runner's way to the system.
+/// A test runner's context.
 pub struct InstrumentationContext {
     cx: Context,
     arguments: Bundle,
@@ -64,10 +64,12 @@ impl InstrumentationContext {
         let wanted = intent.without_extras();
         let (start, end) =
             self.activity_manager().start_activity_and_wait(StartRequest::new(intent))?;
-        match end.and_then(|end| end.failure.or(end.timed_out.then(|| "it timed out".into()))) {
-            Some(cause) => Err(Error::illegal_state(format!("{wanted} was not resumed: {cause}"))),
-            None => started(start, &wanted),
-        }
+        let cause = match end {
+            Some(WaitResult { failure: Some(cause), .. }) => cause,
+            Some(WaitResult { timed_out: true, .. }) => "it timed out".to_owned(),
+            _ => return check_start_result(start, &wanted),
+        };
+        Err(Error::illegal_state(format!("{wanted} was not resumed: {cause}")))
     }
 
     /// Runs `work` on the main thread, after what is queued there, and waits for its result.
@@ -88,7 +90,7 @@ pub(crate) fn start(cx: Context, start: InstrumentationStart) {
         let (code, results) = runner.run(&cx);
         if let Err(error) = cx.activity_manager().finish_instrumentation(code, results) {
             let results = Bundle::new().with("shortMsg", format!("the results are lost: {error}"));
-            reported(cx.activity_manager().finish_instrumentation(RESULT_CANCELED, results));
+            log_failure(cx.activity_manager().finish_instrumentation(RESULT_CANCELED, results));
         }
     });
     thread.expect("cannot start the instrumentation's thread");

@@ -51,8 +51,11 @@ pub mod binder {
     pub use amsd_ipc::{new_binder, Binder, DeathLink};
 }
 
+/// How many bytes of a component's dump are sent.
+const MAX_DUMP: usize = 64 * 1024;
+
 /// Logs the failure of a call whose caller can do nothing about it.
-fn reported<T>(result: Result<T>) {
+fn log_failure<T>(result: Result<T>) {
     if let Err(error) = result {
         log::warn!(target: "ActivityThread", "{error}");
     }

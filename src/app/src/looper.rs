@@ -146,7 +146,11 @@ mod tests {
         let (ping, pong) = (Looper::new(), Looper::new());
         ping.post_delayed(Duration::MAX, -1);
         std::thread::scope(|scope| {
-            scope.spawn(|| (0..500).for_each(|_| pong.post(ping.next())));
+            scope.spawn(|| {
+                for _ in 0..500 {
+                    pong.post(ping.next());
+                }
+            });
             for round in 0..500 {
                 ping.post(round);
                 assert_eq!(pong.next(), round);

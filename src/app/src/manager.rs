@@ -9,7 +9,7 @@ use amsd_model::{Bundle, ComponentName, Intent, Result, WaitId};
 use crate::connection::Connection;
 use crate::{Calls, ContentResolver, Pending, Registration};
 
-/// The way to the activity manager. It reconnects by itself when the server is restarted.
+/// The client of the activity manager. It reconnects by itself when the server is restarted.
 ///
 /// It dereferences to [`Calls`], which has every call. The methods here add what a call needs
 /// from the client: waiting for its answer, a closure for its callbacks, the type of a content URI.
@@ -36,7 +36,10 @@ impl Deref for ActivityManager {
 impl ActivityManager {
     /// Connects to the running system, opening Binder if need be. A process has one connection.
     pub fn connect() -> Result<Self> {
-        Connection::get().map_or_else(Connection::of_client, Ok).map(Self::of)
+        match Connection::get() {
+            Some(connection) => Ok(Self::of(connection)),
+            None => Connection::of_client().map(Self::of),
+        }
     }
 
     pub(crate) fn of(connection: &'static Connection) -> Self {
@@ -52,7 +55,7 @@ impl ActivityManager {
         self.0
     }
 
-    /// The way to content providers.
+    /// The client for content providers.
     pub fn content_resolver(&self) -> ContentResolver {
         ContentResolver::new(*self)
     }
@@ -78,19 +81,23 @@ impl ActivityManager {
 
     /// What a provider says is the type of the intent's data, if the type can matter and is absent.
     pub fn resolve_type(&self, intent: &Intent) -> Option<String> {
-        let needed = intent.component.is_none() && intent.mime_type.is_none();
-        let uri = intent.data.as_ref().filter(|uri| needed && uri.scheme() == Some("content"))?;
+        if intent.component.is_some() || intent.mime_type.is_some() {
+            return None;
+        }
+        let uri = intent.data.as_ref().filter(|uri| uri.scheme() == Some("content"))?;
         self.content_resolver().get_type(uri).ok()?
     }
 
     /// Starts an activity, or brings its task forward.
     pub fn start_activity(&self, request: StartRequest) -> Result<StartResult> {
-        self.0.start_activity(self.typed(request))
+        self.0.start_activity(self.with_resolved_type(request))
     }
 
     /// Makes several starts as one: each comes from the activity before it.
     pub fn start_activities(&self, requests: Vec<StartRequest>) -> Result<StartResult> {
-        self.0.start_activities(requests.into_iter().map(|request| self.typed(request)).collect())
+        self.0.start_activities(
+            requests.into_iter().map(|request| self.with_resolved_type(request)).collect(),
+        )
     }
 
     /// Starts an activity and waits until it is resumed. There is no wait if the code is an error.
@@ -109,10 +116,10 @@ impl ActivityManager {
 
     /// Says where a start would land and why, without making it.
     pub fn explain_start(&self, request: StartRequest) -> Result<String> {
-        self.0.explain_start(self.typed(request))
+        self.0.explain_start(self.with_resolved_type(request))
     }
 
-    fn typed(&self, mut request: StartRequest) -> StartRequest {
+    fn with_resolved_type(&self, mut request: StartRequest) -> StartRequest {
         request.resolved_type =
             request.resolved_type.or_else(|| self.resolve_type(&request.intent));
         request
@@ -149,7 +156,8 @@ impl ActivityManager {
                 observer(event);
             }
         })?;
-        self.register_process_observer(registration.id()).map(|()| registration)
+        self.register_process_observer(registration.id())?;
+        Ok(registration)
     }
 
     /// Tells `observer` what `watch` asks to know of uids.
@@ -163,7 +171,8 @@ impl ActivityManager {
                 observer(event);
             }
         })?;
-        self.watch_uids(registration.id(), watch).map(|()| registration)
+        self.watch_uids(registration.id(), watch)?;
+        Ok(registration)
     }
 
     fn observer(&self, callback: impl FnMut(Message) + Send + 'static) -> Result<Registration> {

@@ -6,14 +6,14 @@ use std::sync::Mutex;
 use amsd_ipc::call_types::*;
 use amsd_ipc::{backend, PackageManagerProxy};
 
-use crate::connection::OnLoss;
+use crate::connection::Idempotent;
 use crate::sync::lock;
 use crate::ActivityManager;
 
 /// The service of the server that was reached last.
 static SERVICE: Mutex<Option<PackageManagerProxy>> = Mutex::new(None);
 
-/// The way to the package manager: one method for each call of IPackageManager.
+/// The client of the package manager, with one method for each call of IPackageManager.
 ///
 /// If the server dies, new calls wait for the next one. A question in flight is repeated, and a
 /// change fails with [`ErrorKind::DeadObject`].
@@ -44,8 +44,8 @@ macro_rules! methods {
             self.call(stringify!($name), methods!(@$kind), |service| service.$name($(&$arg),*))
         }
     )*};
-    (@query) => { OnLoss::Repeat };
-    (@$change:ident) => { OnLoss::Fail };
+    (@query) => { Idempotent::Yes };
+    (@$change:ident) => { Idempotent::No };
 }
 
 impl PackageManager {
@@ -60,13 +60,16 @@ impl PackageManager {
     fn call<T>(
         &self,
         name: &str,
-        on_loss: OnLoss,
+        idempotent: Idempotent,
         call: impl Fn(&PackageManagerProxy) -> Result<T>,
     ) -> Result<T> {
         let connection = self.0.connection();
         // Finding the service changes nothing, so it is repeated whatever the call is.
-        let found = Cell::new(Some(connection.call(name, OnLoss::Repeat, |_| self.service())?));
-        connection.call(name, on_loss, |_| call(&found.take().map_or_else(|| self.service(), Ok)?))
+        let found = Cell::new(Some(connection.call(name, Idempotent::Yes, |_| self.service())?));
+        connection.call(name, idempotent, |_| match found.take() {
+            Some(service) => call(&service),
+            None => call(&self.service()?),
+        })
     }
 
     fn service(&self) -> Result<PackageManagerProxy> {

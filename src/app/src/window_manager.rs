@@ -1,4 +1,4 @@
-//! The window manager's seat, for a compositor.
+//! Registering as the window manager, for a compositor.
 
 use std::sync::{Arc, Mutex};
 
@@ -7,7 +7,7 @@ use amsd_model::protocol::{Caller, WindowEvent};
 use amsd_model::Result;
 
 use crate::sync::lock;
-use crate::{reported, ActivityManager};
+use crate::{log_failure, ActivityManager};
 
 struct Listener<F>(Mutex<F>);
 
@@ -21,7 +21,7 @@ impl<F: FnMut(Vec<WindowEvent>) + Send + 'static> WindowManagerService for Liste
 }
 
 impl ActivityManager {
-    /// Takes the window manager's seat, until this process ends or another takes it.
+    /// Registers as the window manager, until this process ends or another one registers.
     ///
     /// `listener` gets the events of each decision, in order, on a Binder thread. They begin with
     /// [`WindowEvent::Reset`] and the present state, as they do again after a restart of the server.
@@ -45,7 +45,7 @@ impl ActivityManager {
         let (calls, manager) =
             (self.calls(), WindowManagerProxy::serve(Arc::new(Listener(Mutex::new(listener)))));
         calls.register_window_manager(manager.clone())?;
-        self.on_reconnect(move || reported(calls.register_window_manager(manager.clone())));
+        self.on_reconnect(move || log_failure(calls.register_window_manager(manager.clone())));
         Ok(())
     }
 }

@@ -91,13 +91,15 @@ impl Inbox {
     /// Gives up on what is missing before number `sequence`, and delivers what waited behind it.
     /// Returns whether anything was missing.
     pub fn skip_to(&mut self, sequence: u64, mut deliver: impl FnMut(Message)) -> bool {
-        let missing = sequence > self.received;
-        if missing {
-            let later = self.early.split_off(&sequence);
-            std::mem::replace(&mut self.early, later).into_values().for_each(&mut deliver);
-            self.received = sequence;
+        if sequence <= self.received {
+            return false;
         }
-        missing
+        let later = self.early.split_off(&sequence);
+        for message in std::mem::replace(&mut self.early, later).into_values() {
+            deliver(message);
+        }
+        self.received = sequence;
+        true
     }
 
     /// How many messages have been delivered, for `reattach`.

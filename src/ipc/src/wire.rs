@@ -89,7 +89,7 @@ scalars! {
     u64 as i64: |value| value as i64, |form| form as u64;
     usize as i32: |value| i32::try_from(value).unwrap_or(i32::MAX), |form| form.max(0) as usize;
     Duration as i64: |value| millis(value), |form| Duration::from_millis(form.max(0) as u64);
-    Option<i32> as i32: |value| value.unwrap_or(-1), |form| (form >= 0).then_some(form);
+    Option<i32> as i32: |value| value.unwrap_or(-1), |form| if form >= 0 { Some(form) } else { None };
     Option<u32> as i32: |value| value.map_or(-1, |n| n as i32), |form| u32::try_from(form).ok();
     Option<Duration> as i64: |value| value.map_or(-1, millis), |form| u64::try_from(form).ok().map(Duration::from_millis);
     StackId as i64: |id| id.0 as i64, |form| StackId(form as u64);
@@ -100,7 +100,7 @@ scalars! {
 macro_rules! ids {
     ($($id:ident),*) => {scalars! {$(
         $id as i64: |id| id.0 as i64, |form| $id(form as u64);
-        Option<$id> as i64: |id| id.map_or(0, |id| id.0 as i64), |form| (form > 0).then_some($id(form as u64));
+        Option<$id> as i64: |id| id.map_or(0, |id| id.0 as i64), |form| if form > 0 { Some($id(form as u64)) } else { None };
     )*}};
 }
 

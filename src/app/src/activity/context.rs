@@ -8,11 +8,11 @@ use amsd_model::protocol::{StartCode, StartRequest, StartResult, RESULT_CANCELED
 use amsd_model::{ActivityId, ComponentName, Error, Intent, Result, TaskId};
 
 use crate::connection::Work;
-use crate::context::started;
+use crate::context::check_start_result;
 use crate::sync::lock;
 use crate::{Context, Registration, ServiceEvent};
 
-/// An activity's way to the system. It can be cloned, kept, and used from any thread.
+/// An activity's context. It can be cloned, kept, and used from any thread.
 #[derive(Clone)]
 pub struct ActivityContext {
     cx: Context,
@@ -46,7 +46,7 @@ impl ActivityContext {
         Self { cx, shared: Arc::new(Shared { token, component, intent, finishing, result }) }
     }
 
-    /// A clone that the old instance left with a thread can still finish the activity.
+    /// The context is reused, so that a clone which another thread holds can still finish the activity.
     pub(super) fn for_new_instance(self) -> Self {
         self.set_result(RESULT_CANCELED, None);
         self
@@ -91,7 +91,7 @@ impl ActivityContext {
         intent: Intent,
         request_code: i32,
     ) -> Result<StartResult> {
-        let request_code = (request_code >= 0).then_some(request_code);
+        let request_code = if request_code >= 0 { Some(request_code) } else { None };
         self.cx.start(StartRequest { request_code, ..self.request(intent) })
     }
 
@@ -107,7 +107,7 @@ impl ActivityContext {
         let requests: Vec<_> = intents.into_iter().map(|intent| self.request(intent)).collect();
         let last = requests.last().ok_or_else(|| Error::illegal_argument("no intent to start"))?;
         let last = last.intent.without_extras();
-        started(self.activity_manager().start_activities(requests)?, &last)
+        check_start_result(self.activity_manager().start_activities(requests)?, &last)
     }
 
     /// Connects to a service, for no longer than this activity lives.

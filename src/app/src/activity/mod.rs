@@ -10,12 +10,9 @@ use amsd_model::text::truncated;
 use amsd_model::{ActivityId, Bundle, Configuration, ErrorKind, Intent};
 
 pub use self::context::ActivityContext;
-use self::record::Record;
+use self::record::ActivityClientRecord;
 pub use self::record::Stage;
-use crate::{reported, App, Context};
-
-/// The most of an activity's dump that is sent.
-const MAX_DUMP: usize = 64 * 1024;
+use crate::{log_failure, App, Context, MAX_DUMP};
 
 /// One screen of an app. Every callback runs on the main thread, in Android's order.
 #[allow(unused_variables)]
@@ -62,7 +59,7 @@ pub trait Activity: 'static {
 
     /// Back was pressed.
     fn on_back_pressed(&mut self, cx: &ActivityContext) {
-        reported(cx.go_back());
+        log_failure(cx.go_back());
     }
 
     /// What `dumpsys activity top` shows of it.
@@ -74,7 +71,7 @@ pub trait Activity: 'static {
 /// The activities of a process, by token.
 pub(crate) struct Activities {
     cx: Context,
-    records: BTreeMap<ActivityId, Record>,
+    records: BTreeMap<ActivityId, ActivityClientRecord>,
 }
 
 impl Activities {
@@ -83,10 +80,16 @@ impl Activities {
     }
 
     pub fn each(&mut self, mut call: impl FnMut(&mut dyn Activity, &ActivityContext)) {
-        self.records.values_mut().for_each(|record| call(&mut *record.activity, &record.cx));
+        for record in self.records.values_mut() {
+            call(&mut *record.activity, &record.cx);
+        }
     }
 
-    fn with<T>(&mut self, token: ActivityId, step: impl FnOnce(&mut Record) -> T) -> Option<T> {
+    fn with<T>(
+        &mut self,
+        token: ActivityId,
+        step: impl FnOnce(&mut ActivityClientRecord) -> T,
+    ) -> Option<T> {
         self.records.get_mut(&token).map(step)
     }
 
@@ -96,26 +99,27 @@ impl Activities {
             ActivityMessage::Launch(launch) => {
                 let token = launch.token;
                 let cx = ActivityContext::new(self.cx, token, launch.component, launch.intent);
-                self.records.insert(token, Record::create(app, cx, launch.saved_state));
+                self.records
+                    .insert(token, ActivityClientRecord::create(app, cx, launch.saved_state));
             }
             ActivityMessage::Relaunch { token, .. } => self.relaunch(app, token),
             ActivityMessage::Start(token) => {
-                self.with(token, Record::start);
+                self.with(token, ActivityClientRecord::start);
             }
             ActivityMessage::Resume { token, sequence } => {
-                self.with(token, Record::resume_on_top);
-                reported(manager.activity_resumed(token, sequence));
+                self.with(token, ActivityClientRecord::resume_on_top);
+                log_failure(manager.activity_resumed(token, sequence));
             }
             ActivityMessage::Pause { token, sequence, user_leaving, finishing } => {
                 self.with(token, |record| record.pause(user_leaving, finishing));
-                reported(manager.activity_paused(token, sequence));
+                log_failure(manager.activity_paused(token, sequence));
             }
             ActivityMessage::Stop { token, sequence } => self.stop(token, sequence),
             ActivityMessage::Destroy { token, sequence } => {
                 if let Some(record) = self.records.remove(&token) {
                     record.finish();
                 }
-                reported(manager.activity_destroyed(token, sequence));
+                log_failure(manager.activity_destroyed(token, sequence));
             }
             ActivityMessage::NewIntent { token, intent } => {
                 self.with(token, |record| record.deliver_intent(*intent));
@@ -127,16 +131,16 @@ impl Activities {
                 self.with(token, |it| it.activity.on_configuration_changed(&it.cx, &configuration));
             }
             ActivityMessage::Key { token, sequence, code } => {
-                self.with(token, |Record { activity, cx, .. }| {
+                self.with(token, |ActivityClientRecord { activity, cx, .. }| {
                     if !activity.on_key_down(cx, code) && code == keys::BACK {
                         activity.on_back_pressed(cx);
                     }
                 });
-                reported(manager.key_handled(token, sequence));
+                log_failure(manager.key_handled(token, sequence));
             }
             ActivityMessage::Dump { token, sequence } => {
                 let text = self.with(token, |record| record.describe()).unwrap_or_default();
-                reported(manager.activity_dumped(
+                log_failure(manager.activity_dumped(
                     token,
                     sequence,
                     truncated(&text, MAX_DUMP).into(),
@@ -150,13 +154,13 @@ impl Activities {
 
     fn stop(&mut self, token: ActivityId, sequence: u64) {
         let manager = self.cx.activity_manager();
-        let state = self.with(token, Record::stop).flatten();
+        let state = self.with(token, ActivityClientRecord::stop).flatten();
         let Err(error) = manager.activity_stopped(token, sequence, state) else { return };
         let name = self.with(token, |record| record.cx.component().short()).unwrap_or_default();
         log::error!(target: "ActivityThread", "the state of {name} is not saved: {error}");
         // The driver may have refused the call, so that the server has not heard of the stop.
         if matches!(error.kind, ErrorKind::TooLarge | ErrorKind::Transport) {
-            reported(manager.activity_stopped(token, sequence, None));
+            log_failure(manager.activity_stopped(token, sequence, None));
         }
     }
 
@@ -175,12 +179,14 @@ impl Activities {
         });
     }
 
-    /// Replaces an instance at its own wish, and takes the new one to where the server has it.
+    /// Replaces an instance that called `recreate`, and brings the new one to the same stage.
     pub fn recreate(&mut self, app: &App, token: ActivityId) {
-        let stage = self.with(token, |it| (!it.cx.is_finishing()).then_some(it.stage)).flatten();
-        if let Some(stage) = stage {
-            self.relaunch(app, token);
-            self.with(token, |record| record.return_to(stage));
+        let Some(record) = self.records.get(&token) else { return };
+        if record.cx.is_finishing() {
+            return;
         }
+        let stage = record.stage;
+        self.relaunch(app, token);
+        self.with(token, |record| record.return_to(stage));
     }
 }

@@ -23,7 +23,7 @@ pub enum Stage {
     Destroyed,
 }
 
-pub(super) struct Record {
+pub(super) struct ActivityClientRecord {
     pub activity: Box<dyn Activity>,
     pub cx: ActivityContext,
     pub stage: Stage,
@@ -32,16 +32,16 @@ pub(super) struct Record {
     state: Option<Bundle>,
 }
 
-impl Record {
+impl ActivityClientRecord {
     pub fn create(app: &App, cx: ActivityContext, state: Option<Bundle>) -> Self {
         let mut activity = app.activities.create(cx.component());
         activity.on_create(&cx, state.as_ref());
         let mut record = Self { activity, cx, stage: Stage::Created, on_top: false, state };
-        record.reach(Stage::Created);
+        record.set_stage(Stage::Created);
         record
     }
 
-    fn reach(&mut self, stage: Stage) {
+    fn set_stage(&mut self, stage: Stage) {
         self.stage = stage;
         if let Some(runner) = self.cx.0.instrumentation.get() {
             runner.on_activity_stage(&self.cx, stage);
@@ -64,7 +64,7 @@ impl Record {
             }
             self.activity.on_post_create(&self.cx);
         }
-        self.reach(Stage::Started);
+        self.set_stage(Stage::Started);
     }
 
     fn resume(&mut self) {
@@ -72,7 +72,7 @@ impl Record {
         if !self.cx.is_finishing() && self.stage != Stage::Resumed {
             self.state = None;
             self.activity.on_resume(&self.cx);
-            self.reach(Stage::Resumed);
+            self.set_stage(Stage::Resumed);
         }
     }
 
@@ -98,16 +98,16 @@ impl Record {
         if user_leaving && self.stage == Stage::Resumed {
             self.activity.on_user_leave_hint(&self.cx);
         }
-        self.leave_resumed();
+        self.perform_pause();
     }
 
-    fn leave_resumed(&mut self) {
+    fn perform_pause(&mut self) {
         if self.stage == Stage::Resumed {
             if self.cx.0.target_sdk < SAVES_AFTER_PAUSE {
                 self.save();
             }
             self.activity.on_pause(&self.cx);
-            self.reach(Stage::Paused);
+            self.set_stage(Stage::Paused);
         }
     }
 
@@ -116,20 +116,23 @@ impl Record {
         if self.stage == Stage::Created {
             self.pause(false, false);
         }
-        self.wind_down();
-        self.state.clone().filter(|_| !self.cx.is_finishing())
+        self.perform_stop();
+        if self.cx.is_finishing() {
+            return None;
+        }
+        self.state.clone()
     }
 
-    /// Takes the activity out of sight, from wherever it is.
-    fn wind_down(&mut self) {
+    /// Pauses and stops the activity, as far as it has not been already.
+    fn perform_stop(&mut self) {
         self.set_on_top(false);
-        self.leave_resumed();
+        self.perform_pause();
         if matches!(self.stage, Stage::Started | Stage::Paused) {
             if self.cx.0.target_sdk < SAVES_AFTER_STOP {
                 self.save();
             }
             self.activity.on_stop(&self.cx);
-            self.reach(Stage::Stopped);
+            self.set_stage(Stage::Stopped);
             self.save();
         }
     }
@@ -142,9 +145,9 @@ impl Record {
     }
 
     fn destroy(&mut self) {
-        self.wind_down();
+        self.perform_stop();
         self.activity.on_destroy(&self.cx);
-        self.reach(Stage::Destroyed);
+        self.set_stage(Stage::Destroyed);
     }
 
     pub fn finish(mut self) {
@@ -166,7 +169,9 @@ impl Record {
             Stage::Started => self.start(),
             Stage::Resumed => self.resume_on_top(),
             Stage::Paused => self.pause(false, false),
-            Stage::Stopped => drop(self.stop()),
+            Stage::Stopped => {
+                self.stop();
+            }
             Stage::Created | Stage::Destroyed => {}
         }
     }
@@ -186,7 +191,7 @@ impl Record {
     }
 
     fn prepare_delivery(&mut self) -> bool {
-        self.leave_resumed();
+        self.perform_pause();
         self.start();
         !self.cx.is_finishing()
     }

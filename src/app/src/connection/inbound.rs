@@ -6,7 +6,7 @@ use amsd_ipc::Inbox;
 use amsd_model::protocol::{Message, Transaction};
 use amsd_model::{Error, ErrorKind, Result};
 
-use super::{Connection, OnLoss, Work};
+use super::{Connection, Idempotent, Work};
 use crate::sync::lock;
 use crate::{content, ActivityManager};
 
@@ -48,7 +48,7 @@ impl Connection {
 
     /// What is fetched can overtake one-way transactions that are still in the driver.
     fn fetch(&'static self) {
-        match self.call("fetch_transaction", OnLoss::Fail, |server| server.fetch_transaction()) {
+        match self.call("fetch_transaction", Idempotent::No, |server| server.fetch_transaction()) {
             Ok(fetched) => self.accept(&mut lock(&self.inbound).inbox, fetched, false),
             Err(error) if error.kind == ErrorKind::DeadObject => {
                 lock(&self.inbound).gap = Gap::Resending
@@ -63,7 +63,8 @@ impl Connection {
             // The main thread may be the one that waits for these.
             let rest = match self.listeners.answer(message) {
                 Some(Message::Provider(message)) => {
-                    content::take_early(ActivityManager::of(self), message).map(Message::Provider)
+                    content::handle_on_binder_thread(ActivityManager::of(self), message)
+                        .map(Message::Provider)
                 }
                 other => other,
             };
@@ -81,18 +82,23 @@ impl Connection {
     pub(super) fn spawn_callback_thread(&'static self) -> Result<()> {
         let spawned = thread::Builder::new().name("callbacks".into()).spawn(|| loop {
             match self.looper.next() {
-                Work::Messages(messages) => messages.into_iter().for_each(|it| self.call_back(it)),
+                Work::Messages(messages) => {
+                    for message in messages {
+                        self.call_back(message);
+                    }
+                }
                 Work::Run(work) => work(),
                 Work::Recreate(_) | Work::LocalResult(..) => {}
             }
         });
-        spawned.map(drop).map_err(|e| Error::illegal_state(format!("cannot start a thread: {e}")))
+        spawned.map_err(|error| Error::illegal_state(format!("cannot start a thread: {error}")))?;
+        Ok(())
     }
 
     /// Hands a message to the closure that was registered for it.
     pub(crate) fn call_back(&'static self, message: Message) {
         if let Some(Message::Broadcast(unclaimed)) = self.listeners.call(message) {
-            crate::broadcast::pass(ActivityManager::of(self), unclaimed);
+            crate::broadcast::finish_unclaimed(ActivityManager::of(self), unclaimed);
         }
     }
 }

@@ -15,12 +15,12 @@ type Callback = Arc<Mutex<dyn FnMut(Message) + Send>>;
 
 /// The answers to one request, which the Binder thread puts and the asking thread takes.
 #[derive(Default)]
-struct Mailbox {
+struct AnswerQueue {
     answers: Mutex<std::collections::VecDeque<Result<Message>>>,
     filled: Condvar,
 }
 
-impl Mailbox {
+impl AnswerQueue {
     fn put(&self, answer: Result<Message>) {
         lock(&self.answers).push_back(answer);
         self.filled.notify_one();
@@ -29,7 +29,7 @@ impl Mailbox {
 
 #[derive(Clone)]
 enum Listener {
-    Wait(Arc<Mailbox>),
+    Wait(Arc<AnswerQueue>),
     Callback(Callback),
 }
 
@@ -61,11 +61,11 @@ impl Listeners {
     /// Gives `message` to the thread that waits for it, or returns it.
     pub(super) fn answer(&self, message: Message) -> Option<Message> {
         let Some(id) = addressee(&message) else { return Some(message) };
-        let mailbox = match lock(&self.by_id).get(&id) {
-            Some(Listener::Wait(mailbox)) => mailbox.clone(),
+        let queue = match lock(&self.by_id).get(&id) {
+            Some(Listener::Wait(queue)) => queue.clone(),
             _ => return Some(message),
         };
-        mailbox.put(Ok(message));
+        queue.put(Ok(message));
         None
     }
 
@@ -78,15 +78,15 @@ impl Listeners {
 
     /// Ends the wait `id` with `error`.
     pub fn fail(&self, id: u64, error: Error) {
-        if let Some(Listener::Wait(mailbox)) = lock(&self.by_id).get(&id) {
-            mailbox.put(Err(error));
+        if let Some(Listener::Wait(queue)) = lock(&self.by_id).get(&id) {
+            queue.put(Err(error));
         }
     }
 
     pub(super) fn fail_waits(&self, error: &Error) {
         for listener in lock(&self.by_id).values() {
-            if let Listener::Wait(mailbox) = listener {
-                mailbox.put(Err(error.clone()));
+            if let Listener::Wait(queue) = listener {
+                queue.put(Err(error.clone()));
             }
         }
     }
@@ -126,7 +126,7 @@ fn addressee(message: &Message) -> Option<u64> {
 pub struct Pending<T = Message> {
     manager: ActivityManager,
     id: u64,
-    mailbox: Arc<Mailbox>,
+    queue: Arc<AnswerQueue>,
     read: fn(Message) -> Option<T>,
 }
 
@@ -134,9 +134,9 @@ impl<T> Pending<T> {
     /// Expects an answer from which `read` takes the result.
     pub(crate) fn new(manager: ActivityManager, read: fn(Message) -> Option<T>) -> Result<Self> {
         manager.connection().expect_messages()?;
-        let mailbox = Arc::new(Mailbox::default());
-        let id = manager.connection().listeners.add(Listener::Wait(mailbox.clone()));
-        Ok(Self { manager, id, mailbox, read })
+        let queue = Arc::new(AnswerQueue::default());
+        let id = manager.connection().listeners.add(Listener::Wait(queue.clone()));
+        Ok(Self { manager, id, queue, read })
     }
 
     pub(crate) fn id(&self) -> amsd_model::WaitId {
@@ -145,19 +145,19 @@ impl<T> Pending<T> {
 
     /// Blocks until the answer is here. The wait survives a restart of the server.
     pub fn wait(&self) -> Result<T> {
-        let mut answers = lock(&self.mailbox.answers);
+        let mut answers = lock(&self.queue.answers);
         loop {
             match answers.pop_front() {
                 Some(answer) => return self.read(answer),
-                None => answers = unpoisoned(self.mailbox.filled.wait(answers)),
+                None => answers = unpoisoned(self.queue.filled.wait(answers)),
             }
         }
     }
 
     /// As [`wait`](Self::wait), but gives nothing once `timeout` has passed.
     pub fn wait_timeout(&self, timeout: Duration) -> Result<Option<T>> {
-        let answers = lock(&self.mailbox.answers);
-        let waited = self.mailbox.filled.wait_timeout_while(answers, timeout, |it| it.is_empty());
+        let answers = lock(&self.queue.answers);
+        let waited = self.queue.filled.wait_timeout_while(answers, timeout, |it| it.is_empty());
         let answer = unpoisoned(waited).0.pop_front();
         answer.map(|answer| self.read(answer)).transpose()
     }
@@ -232,7 +232,7 @@ impl Drop for Registration {
     fn drop(&mut self) {
         if let Some(end) = self.end {
             self.manager.connection().listeners.remove(self.id);
-            crate::reported(end(self.manager, self.id));
+            crate::log_failure(end(self.manager, self.id));
         }
     }
 }

@@ -43,11 +43,11 @@ pub(crate) enum Work {
     LocalResult(ActivityId, Box<ActivityResult>),
 }
 
-/// What becomes of a call whose server dies under it.
+/// Whether a call can safely be made again when it is unknown whether the server got it.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum OnLoss {
-    Repeat,
-    Fail,
+pub(crate) enum Idempotent {
+    Yes,
+    No,
 }
 
 pub(crate) struct Connection {
@@ -71,13 +71,13 @@ pub(crate) struct Connection {
 type Hook = Arc<Mutex<dyn FnMut() + Send>>;
 
 struct Link {
-    state: State,
+    state: ServerState,
     /// Counts the servers, so that each one's death is acted on once.
     generation: u64,
     watch: Option<DeathLink>,
 }
 
-enum State {
+enum ServerState {
     Up(ActivityManagerProxy),
     /// The server has died, and nobody has needed the next one yet.
     Lost,
@@ -87,7 +87,7 @@ enum State {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Attachment {
-    /// A client that has needed no callback yet.
+    /// A client does not attach until it needs a callback.
     Unwanted,
     Wanted,
     Done,
@@ -106,8 +106,8 @@ impl Connection {
         let name = config.service_name;
         let absent = || Error::new(ErrorKind::DeadObject, format!("Can't find service: {name}"));
         let server = match backend::check_service(&name) {
-            Ok(Some(binder)) => State::Up(ActivityManagerProxy::from_binder(binder)?),
-            _ if amsd_sys::has_had_server() => State::Down(absent()),
+            Ok(Some(binder)) => ServerState::Up(ActivityManagerProxy::from_binder(binder)?),
+            _ if amsd_sys::has_had_server() => ServerState::Down(absent()),
             _ => return Err(absent()),
         };
         let connection = Self::install(Role::Client, name, server);
@@ -119,21 +119,21 @@ impl Connection {
     pub fn of_app(launch: &amsd_sys::LaunchEnv) -> Result<&'static Self> {
         backend::open(&launch.binder_device, BINDER_THREADS)?;
         let role = Role::App(ProcessId(launch.start_seq));
-        let connection = Self::install(role, launch.service_name.clone(), State::Searching);
+        let connection = Self::install(role, launch.service_name.clone(), ServerState::Searching);
         let server = connection.find_server()?;
-        lock(&connection.link).state = State::Up(server);
+        lock(&connection.link).state = ServerState::Up(server);
         Ok(connection)
     }
 
     /// Attaches the server's own process.
     pub fn of_system(server: ActivityManagerProxy, start_seq: ProcessId) -> Result<&'static Self> {
-        let state = State::Up(server.clone());
+        let state = ServerState::Up(server.clone());
         let connection = Self::install(Role::System(start_seq), String::new(), state);
-        connection.introduce(&server)?;
+        connection.attach_or_reattach(&server)?;
         Ok(connection)
     }
 
-    fn install(role: Role, service_name: String, state: State) -> &'static Self {
+    fn install(role: Role, service_name: String, state: ServerState) -> &'static Self {
         let attachment =
             if role == Role::Client { Attachment::Unwanted } else { Attachment::Wanted };
         CONNECTION.get_or_init(|| Self {
@@ -185,27 +185,29 @@ impl Connection {
         }
         *attachment = Attachment::Wanted;
         drop(attachment);
-        self.call("attach_client", OnLoss::Repeat, |server| self.attach_if_wanted(server))
+        self.call("attach_client", Idempotent::Yes, |server| self.attach_if_wanted(server))
     }
 
     /// Makes a call, waiting first if there is no server just now.
     pub fn call<T>(
         &'static self,
         name: &str,
-        on_loss: OnLoss,
+        idempotent: Idempotent,
         call: impl Fn(&ActivityManagerProxy) -> Result<T>,
     ) -> Result<T> {
         loop {
             let (server, generation) = self.server()?;
-            let result = match on_loss {
-                OnLoss::Repeat => recovery::insistently(|| call(&server)),
-                OnLoss::Fail => recovery::patiently(|| call(&server)),
+            let result = match idempotent {
+                Idempotent::Yes => recovery::retry_on_transport_error(|| call(&server)),
+                Idempotent::No => recovery::retry_when_busy(|| call(&server)),
             };
             match result {
-                Err(error) if recovery::is_loss(&error, &server) => self.server_lost(generation),
+                Err(error) if recovery::is_server_death(&error, &server) => {
+                    self.server_lost(generation)
+                }
                 result => return result,
             }
-            if on_loss == OnLoss::Fail {
+            if idempotent == Idempotent::No {
                 return Err(Error::new(
                     ErrorKind::DeadObject,
                     format!(
@@ -221,10 +223,10 @@ impl Connection {
         let mut searched = false;
         loop {
             match &link.state {
-                State::Up(server) => return Ok((server.clone(), link.generation)),
-                State::Down(error) if searched => return Err(error.clone()),
-                State::Down(_) | State::Lost => self.begin_search(&mut link),
-                State::Searching => link = unpoisoned(self.link_changed.wait(link)),
+                ServerState::Up(server) => return Ok((server.clone(), link.generation)),
+                ServerState::Down(error) if searched => return Err(error.clone()),
+                ServerState::Down(_) | ServerState::Lost => self.begin_search(&mut link),
+                ServerState::Searching => link = unpoisoned(self.link_changed.wait(link)),
             }
             searched = true;
         }

@@ -8,26 +8,26 @@ use amsd_ipc::{backend, ActivityManagerProxy, ApplicationThread, DeathLink};
 use amsd_model::protocol::{ProtocolVersion, Transaction};
 use amsd_model::{Error, ErrorKind, Result};
 
-use super::{Attachment, Connection, Link, Role, State};
+use super::{Attachment, Connection, Link, Role, ServerState};
 use crate::sync::lock;
 
 /// Between tries, while servicemanager is down or still names the dead server.
-const RETRY: Duration = Duration::from_millis(10);
-/// How long a process with no call to make leaves a new server to those that have one.
-const HOLD_BACK: Duration = Duration::from_millis(50);
+const RETRY_INTERVAL: Duration = Duration::from_millis(10);
+/// How long a process with no call to make waits to reconnect, so that those with one go first.
+const RECONNECT_DELAY: Duration = Duration::from_millis(50);
 const BUSY_TRIES: u32 = 1000;
-const FULL_TRIES: u32 = 50;
+const TRANSPORT_TRIES: u32 = 50;
 /// How long a client waits for servicemanager to come back.
-const CLIENT_PATIENCE: Duration = Duration::from_secs(30);
+const CLIENT_RECONNECT_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Whether `error` means that `server` is dead, and not some process that the call was about.
-pub(super) fn is_loss(error: &Error, server: &ActivityManagerProxy) -> bool {
+pub(super) fn is_server_death(error: &Error, server: &ActivityManagerProxy) -> bool {
     matches!(error.kind, ErrorKind::DeadObject | ErrorKind::Transport)
         && !backend::is_alive(&server.as_binder())
 }
 
 /// Makes `call` again while the server says that it has no thread to spare for it.
-pub(super) fn patiently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
+pub(super) fn retry_when_busy<T>(call: impl Fn() -> Result<T>) -> Result<T> {
     let is_busy =
         |it: &Error| it.kind == ErrorKind::LimitExceeded && it.message == "the service is busy";
     let mut result = call();
@@ -35,7 +35,7 @@ pub(super) fn patiently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
         if !result.as_ref().is_err_and(is_busy) {
             break;
         }
-        thread::sleep(RETRY);
+        thread::sleep(RETRY_INTERVAL);
         result = call();
     }
     result
@@ -43,20 +43,20 @@ pub(super) fn patiently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
 
 /// Makes `call` again while the driver refuses it, for others' calls may fill the server's buffer.
 /// A refusal can also be of the reply, so the call must be safe to repeat.
-pub(super) fn insistently<T>(call: impl Fn() -> Result<T>) -> Result<T> {
-    for _ in 0..FULL_TRIES {
-        match patiently(&call) {
-            Err(error) if error.kind == ErrorKind::Transport => thread::sleep(RETRY),
+pub(super) fn retry_on_transport_error<T>(call: impl Fn() -> Result<T>) -> Result<T> {
+    for _ in 0..TRANSPORT_TRIES {
+        match retry_when_busy(&call) {
+            Err(error) if error.kind == ErrorKind::Transport => thread::sleep(RETRY_INTERVAL),
             result => return result,
         }
     }
-    patiently(call)
+    retry_when_busy(call)
 }
 
 impl Connection {
     pub(super) fn watch_server(&'static self) {
         let link = lock(&self.link);
-        let State::Up(server) = &link.state else { return };
+        let ServerState::Up(server) = &link.state else { return };
         let (binder, generation) = (server.as_binder(), link.generation);
         drop(link);
         match DeathLink::new(binder, move || self.server_died(generation)) {
@@ -72,14 +72,14 @@ impl Connection {
         }
     }
 
-    /// Every process hears of the death at once. Searching at once too, they would take the
-    /// processor from the server that they wait for.
+    /// Every process hears of the death at once. If all reconnected at once too, they would take CPU
+    /// time from the server that is starting.
     fn server_died(&'static self, generation: u64) {
         let mut link = lock(&self.link);
         if link.generation == generation {
-            let _dead = mem::replace(&mut link.state, State::Lost);
+            let _dead = mem::replace(&mut link.state, ServerState::Lost);
             drop(link);
-            thread::sleep(HOLD_BACK);
+            thread::sleep(RECONNECT_DELAY);
             self.server_lost(generation);
         }
     }
@@ -94,35 +94,38 @@ impl Connection {
 
     pub(super) fn begin_search(&'static self, link: &mut Link) {
         link.generation += 1;
-        let old = (mem::replace(&mut link.state, State::Searching), link.watch.take());
+        let old = (mem::replace(&mut link.state, ServerState::Searching), link.watch.take());
         let search = thread::Builder::new().name("reconnect".into()).spawn(move || {
             drop(old);
             self.search();
         });
         if let Err(error) = search {
-            link.state = State::Down(Error::illegal_state(format!("cannot reconnect: {error}")));
+            link.state =
+                ServerState::Down(Error::illegal_state(format!("cannot reconnect: {error}")));
         }
     }
 
     fn search(&'static self) {
         let state = match self.find_server() {
-            Ok(server) => State::Up(server),
+            Ok(server) => ServerState::Up(server),
             Err(error) if self.role == Role::Client => {
                 self.listeners.fail_waits(&error);
-                State::Down(error)
+                ServerState::Down(error)
             }
             Err(error) => {
                 log::error!("the new server does not know this process, which ends: {error}");
                 std::process::exit(1);
             }
         };
-        let found = matches!(state, State::Up(_));
+        let found = matches!(state, ServerState::Up(_));
         lock(&self.link).state = state;
         self.link_changed.notify_all();
         if found {
             self.watch_server();
             let hooks = lock(&self.on_reconnect).clone();
-            hooks.iter().for_each(|hook| lock(hook)());
+            for hook in hooks {
+                lock(&hook)();
+            }
         }
     }
 
@@ -131,21 +134,23 @@ impl Connection {
         let mut failing_since = None;
         loop {
             match self.look_up() {
-                Ok(server) => match insistently(|| self.introduce(&server)) {
-                    Err(error) if is_loss(&error, &server) => {}
+                Ok(server) => match retry_on_transport_error(|| self.attach_or_reattach(&server)) {
+                    Err(error) if is_server_death(&error, &server) => {}
                     result => return result.map(|()| server),
                 },
-                // An app is ended with the system, but a client has to notice.
+                // Stopping the system kills its apps, but a client has to give up by itself.
                 Err(error) if self.role == Role::Client => {
                     let since = failing_since.get_or_insert_with(Instant::now);
-                    if amsd_sys::load_config().is_err() || since.elapsed() > CLIENT_PATIENCE {
+                    if amsd_sys::load_config().is_err()
+                        || since.elapsed() > CLIENT_RECONNECT_TIMEOUT
+                    {
                         let message = format!("the system has stopped: {error}");
                         return Err(Error::new(ErrorKind::DeadObject, message));
                     }
                 }
                 Err(_) => {}
             }
-            thread::sleep(RETRY);
+            thread::sleep(RETRY_INTERVAL);
         }
     }
 
@@ -161,7 +166,7 @@ impl Connection {
         ActivityManagerProxy::from_binder(binder)
     }
 
-    pub(super) fn introduce(&'static self, server: &ActivityManagerProxy) -> Result<()> {
+    pub(super) fn attach_or_reattach(&'static self, server: &ActivityManagerProxy) -> Result<()> {
         let mut attachment = lock(&self.attachment);
         if *attachment == Attachment::Done {
             match self.reattach(server) {

@@ -1,4 +1,4 @@
-//! Stands between a provider and its callers, and lets through only what they may do.
+//! Hosts this process's providers, and checks each caller's permissions before a provider sees it.
 
 use std::collections::BTreeMap;
 use std::os::fd::OwnedFd;
@@ -16,12 +16,13 @@ use amsd_model::{
 use super::{table, ContentProvider, FileMode, ProviderContext, Query, Selection};
 use crate::looper::Looper;
 use crate::sync::lock;
-use crate::{reported, ActivityManager, App, Context};
+use crate::{log_failure, ActivityManager, App, Context};
 
 /// A provider lives for as long as its process.
-static HOSTS: Mutex<BTreeMap<ProviderId, Arc<Host>>> = Mutex::new(BTreeMap::new());
+static PROVIDERS: Mutex<BTreeMap<ProviderId, Arc<Transport>>> = Mutex::new(BTreeMap::new());
 
-struct Host {
+/// A provider's Binder object, as Android's `ContentProvider.Transport`.
+struct Transport {
     provider: Box<dyn ContentProvider>,
     cx: ProviderContext,
 }
@@ -36,16 +37,18 @@ pub(crate) fn install(cx: Context, app: &App, start: ProviderStart) {
     if let Err(error) = provider.on_create(&cx) {
         panic!("Unable to create provider {}: {error}", cx.component);
     }
-    let host = Arc::new(Host { provider, cx });
-    lock(&HOSTS).insert(token, host.clone());
+    let host = Arc::new(Transport { provider, cx });
+    lock(&PROVIDERS).insert(token, host.clone());
     let binder = BinderHandle::new(ContentProviderProxy::serve(host).as_binder());
     manager.connection().keep_published(Publication::Provider(token), binder.clone());
-    reported(manager.publish_content_provider(token, binder));
+    log_failure(manager.publish_content_provider(token, binder));
 }
 
 pub(crate) fn each_provider(mut call: impl FnMut(&dyn ContentProvider, &ProviderContext)) {
-    let hosts: Vec<_> = lock(&HOSTS).values().cloned().collect();
-    hosts.iter().for_each(|host| call(&*host.provider, &host.cx));
+    let hosts: Vec<_> = lock(&PROVIDERS).values().cloned().collect();
+    for host in hosts {
+        call(&*host.provider, &host.cx);
+    }
 }
 
 pub(super) fn answer_type(
@@ -54,11 +57,11 @@ pub(super) fn answer_type(
     provider: ProviderId,
     uri: Uri,
 ) {
-    answer_aside(move || {
-        let host = lock(&HOSTS).get(&provider).cloned();
+    run_on_provider_thread(move || {
+        let host = lock(&PROVIDERS).get(&provider).cloned();
         let mime_type =
             host.and_then(|it| it.provider.get_type(&it.cx, &without_empty_segments(uri)));
-        reported(manager.report_provider_type(request, mime_type));
+        log_failure(manager.report_provider_type(request, mime_type));
     });
 }
 
@@ -69,11 +72,11 @@ pub(super) fn answer_file(
     provider: ProviderId,
     uri: Uri,
 ) {
-    answer_aside(move || {
-        let host = lock(&HOSTS).get(&provider).cloned();
+    run_on_provider_thread(move || {
+        let host = lock(&PROVIDERS).get(&provider).cloned();
         let host = host.ok_or_else(|| Error::illegal_state("the provider is not created"));
         let file = host.and_then(|it| it.provider.open_file(&it.cx, &uri, FileMode::Read));
-        reported(match file {
+        log_failure(match file {
             Ok(file) => manager.report_opened_file(request, Some(file.into()), None),
             Err(error) => manager.report_opened_file(request, None, Some(error.message)),
         });
@@ -81,14 +84,14 @@ pub(super) fn answer_file(
 }
 
 /// Runs `work` on a thread of its own, as the main thread may be the one that waits for it.
-fn answer_aside(work: impl FnOnce() + Send + 'static) {
+fn run_on_provider_thread(work: impl FnOnce() + Send + 'static) {
     static QUEUE: Looper<Box<dyn FnOnce() + Send>> = Looper::new();
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {
         let thread = std::thread::Builder::new().name("providers".into()).spawn(|| loop {
             QUEUE.next()();
         });
-        reported(
+        log_failure(
             thread.map_err(|error| Error::illegal_state(format!("cannot start a thread: {error}"))),
         );
     });
@@ -108,9 +111,9 @@ fn without_empty_segments(uri: Uri) -> Uri {
     Uri::parse(&(text + &uri.as_str()[start + path.len()..]))
 }
 
-impl Host {
+impl Transport {
     /// The URI to hand the provider, if `caller` may use it in every one of the ways in `modes`.
-    fn admit(&self, caller: Caller, uri: Uri, modes: &[u32]) -> Result<Uri> {
+    fn enforce_access(&self, caller: Caller, uri: Uri, modes: &[u32]) -> Result<Uri> {
         // Otherwise the right to another provider's URI would open this one.
         let is_own = |authority| self.cx.authorities.iter().any(|own| own == authority);
         if uri.scheme() != Some("content") || !uri.authority().is_some_and(is_own) {
@@ -134,9 +137,9 @@ impl Host {
     }
 }
 
-impl Dump for Host {}
+impl Dump for Transport {}
 
-impl ContentProviderService for Host {
+impl ContentProviderService for Transport {
     fn query(
         &self,
         caller: Caller,
@@ -145,14 +148,14 @@ impl ContentProviderService for Host {
         selection: Selection,
         sort_order: Option<String>,
     ) -> Result<Table> {
-        let uri = self.admit(caller, uri, &[READ])?;
+        let uri = self.enforce_access(caller, uri, &[READ])?;
         let mut query = Query::all().columns(projection).select(selection);
         query.sort_order = sort_order;
         table::pack(self.provider.query(&self.cx, &uri, &query)?.into_parts())
     }
 
     fn insert(&self, caller: Caller, uri: Uri, values: Table) -> Result<Option<Uri>> {
-        let uri = self.admit(caller, uri, &[WRITE])?;
+        let uri = self.enforce_access(caller, uri, &[WRITE])?;
         self.provider.insert(&self.cx, &uri, &table::values(values)?)
     }
 
@@ -163,12 +166,12 @@ impl ContentProviderService for Host {
         values: Table,
         selection: Selection,
     ) -> Result<usize> {
-        let uri = self.admit(caller, uri, &[WRITE])?;
+        let uri = self.enforce_access(caller, uri, &[WRITE])?;
         self.provider.update(&self.cx, &uri, &table::values(values)?, &selection)
     }
 
     fn delete(&self, caller: Caller, uri: Uri, selection: Selection) -> Result<usize> {
-        self.provider.delete(&self.cx, &self.admit(caller, uri, &[WRITE])?, &selection)
+        self.provider.delete(&self.cx, &self.enforce_access(caller, uri, &[WRITE])?, &selection)
     }
 
     fn call(
@@ -188,7 +191,7 @@ impl ContentProviderService for Host {
             (true, false) => &[READ],
             (false, _) => &[WRITE],
         };
-        let uri = self.admit(caller, uri, modes)?;
+        let uri = self.enforce_access(caller, uri, modes)?;
         Ok(Some(self.provider.open_file(&self.cx, &uri, mode)?.into()))
     }
 }

@@ -18,7 +18,7 @@ pub use self::resolver::ContentResolver;
 use crate::ActivityManager;
 
 /// Acts on a message that must not wait for the main thread, and returns any other.
-pub(crate) fn take_early(
+pub(crate) fn handle_on_binder_thread(
     manager: ActivityManager,
     message: ProviderMessage,
 ) -> Option<ProviderMessage> {

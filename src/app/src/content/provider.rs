@@ -79,7 +79,7 @@ pub trait ContentProvider: Send + Sync + 'static {
     fn on_low_memory(&self, cx: &ProviderContext) {}
 }
 
-/// A provider's way to the system.
+/// A provider's context.
 #[derive(Clone)]
 pub struct ProviderContext {
     pub(super) cx: Context,

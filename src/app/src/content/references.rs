@@ -9,33 +9,33 @@ use amsd_model::{BinderHandle, Error, ErrorKind, ProviderId, Result, WaitId};
 
 use crate::connection::Listeners;
 use crate::sync::lock;
-use crate::{reported, ActivityManager, Pending};
+use crate::{log_failure, ActivityManager, Pending};
 
 #[derive(Default)]
 pub(crate) struct References {
     /// Never held across a call, since the thread that takes the server's messages needs it.
-    table: Mutex<Table>,
-    /// Held from deciding what to tell the server until it is told, to keep the two in one order.
-    telling: Mutex<()>,
+    table: Mutex<ProviderMap>,
+    /// RefCount from deciding what to tell the server until it is told, to keep the two in one order.
+    updating: Mutex<()>,
 }
 
 #[derive(Default)]
-struct Table {
+struct ProviderMap {
     by_authority: BTreeMap<String, ProviderId>,
-    held: BTreeMap<ProviderId, Held>,
+    held: BTreeMap<ProviderId, RefCount>,
     /// An answer may be about to hand out any provider, so none is released while there are these.
     acquiring: BTreeSet<WaitId>,
 }
 
-struct Held {
+struct RefCount {
     proxy: ContentProviderProxy,
     stable: usize,
     unstable: usize,
     /// Whether the server has the reference as stable. Absent if that is not known.
-    told_stable: Option<bool>,
+    stable_on_server: Option<bool>,
 }
 
-impl Held {
+impl RefCount {
     fn count(&mut self, stable: bool) -> &mut usize {
         if stable {
             &mut self.stable
@@ -75,23 +75,28 @@ impl References {
     }
 
     /// Tells the server what has changed.
-    fn settle(&self, manager: ActivityManager) {
-        let _telling = lock(&self.telling);
+    fn update_server(&self, manager: ActivityManager) {
+        let _updating = lock(&self.updating);
         let mut table = lock(&self.table);
-        let Table { by_authority, held, acquiring } = &mut *table;
+        let ProviderMap { by_authority, held, acquiring } = &mut *table;
         let mut changes = Vec::new();
         held.retain(|provider, held| {
-            let (stable, kept) =
-                (held.stable > 0, held.stable + held.unstable > 0 || !acquiring.is_empty());
-            if !kept || held.told_stable.replace(stable) != Some(stable) {
-                changes.push((*provider, kept.then_some(stable), held.proxy.clone()));
+            // The clone keeps the proxy from being dropped, which calls the driver, under the lock.
+            if held.stable + held.unstable == 0 && acquiring.is_empty() {
+                changes.push((*provider, None, held.proxy.clone()));
+                return false;
             }
-            kept
+            let stable = Some(held.stable > 0);
+            if held.stable_on_server != stable {
+                held.stable_on_server = stable;
+                changes.push((*provider, stable, held.proxy.clone()));
+            }
+            true
         });
         by_authority.retain(|_, provider| held.contains_key(provider));
         drop(table);
         for (provider, stable, _proxy) in changes {
-            reported(match stable {
+            log_failure(match stable {
                 Some(stable) => manager.ref_content_provider(provider, stable),
                 None => manager.release_content_provider(provider),
             });
@@ -115,21 +120,25 @@ impl ProviderClient {
         let references = &manager.connection().providers;
         let mut table = lock(&references.table);
         let known = table.by_authority.get(authority).copied();
-        let held = known.and_then(|provider| table.held.get_mut(&provider));
-        held.into_iter().for_each(|held| *held.count(stable) += 1);
+        if let Some(held) = known.and_then(|provider| table.held.get_mut(&provider)) {
+            *held.count(stable) += 1;
+        }
         drop(table);
-        let provider = known.map_or_else(|| Self::ask_server(manager, authority, stable), Ok);
-        references.settle(manager);
+        let provider = match known {
+            Some(provider) => Ok(provider),
+            None => Self::ask_server(manager, authority, stable),
+        };
+        references.update_server(manager);
         Ok(Self { manager, provider: provider?, stable })
     }
 
     fn ask_server(manager: ActivityManager, authority: &str, stable: bool) -> Result<ProviderId> {
         let references = &manager.connection().providers;
         let pending = Pending::new(manager, Some)?;
-        // A release that is being told must reach the server before this request does.
-        let telling = lock(&references.telling);
+        // A release that is being sent must reach the server before this request does.
+        let updating = lock(&references.updating);
         lock(&references.table).acquiring.insert(pending.id());
-        drop(telling);
+        drop(updating);
         let asked = manager.get_content_provider(authority.into(), stable, pending.id());
         let answer = asked.and_then(|()| match pending.wait()? {
             Message::Provider(ProviderMessage::Acquired { provider, binder, .. }) => {
@@ -144,10 +153,11 @@ impl ProviderClient {
         let mut table = lock(&references.table);
         table.acquiring.remove(&pending.id());
         let (provider, proxy) = answer?;
-        let mut held = Held { proxy, stable: 0, unstable: 0, told_stable: Some(stable) };
+        let mut held = RefCount { proxy, stable: 0, unstable: 0, stable_on_server: Some(stable) };
         let older = table.held.remove(&provider);
         if let Some(older) = &older {
-            (held.stable, held.unstable, held.told_stable) = (older.stable, older.unstable, None);
+            (held.stable, held.unstable, held.stable_on_server) =
+                (older.stable, older.unstable, None);
         }
         *held.count(stable) += 1;
         table.held.insert(provider, held);
@@ -177,7 +187,7 @@ impl Drop for ProviderClient {
         if let Some(held) = lock(&references.table).held.get_mut(&self.provider) {
             *held.count(self.stable) -= 1;
         }
-        references.settle(self.manager);
+        references.update_server(self.manager);
     }
 }
 

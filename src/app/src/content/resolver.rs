@@ -19,14 +19,18 @@ pub struct ContentResolver {
 }
 
 fn authority(uri: &Uri) -> Result<&str> {
-    let authority = uri.authority().filter(|_| uri.scheme() == Some("content"));
-    authority.ok_or_else(|| Error::illegal_argument(format!("{uri} is not a content URI")))
+    match (uri.scheme(), uri.authority()) {
+        (Some("content"), Some(authority)) => Ok(authority),
+        _ => Err(Error::illegal_argument(format!("{uri} is not a content URI"))),
+    }
 }
 
-/// Makes `attempt` again if the provider has died under it.
-pub(super) fn twice<T>(attempt: impl Fn() -> Result<T>) -> Result<T> {
-    attempt()
-        .or_else(|error| if error.kind == ErrorKind::DeadObject { attempt() } else { Err(error) })
+/// Makes `attempt` once more if the provider died during it.
+pub(super) fn retry_if_provider_died<T>(attempt: impl Fn() -> Result<T>) -> Result<T> {
+    match attempt() {
+        Err(error) if error.kind == ErrorKind::DeadObject => attempt(),
+        result => result,
+    }
 }
 
 impl ContentResolver {
@@ -36,12 +40,12 @@ impl ContentResolver {
 
     /// Takes a stable reference: if the provider's process dies, this process is killed.
     pub fn acquire(&self, authority: &str) -> Result<ProviderClient> {
-        twice(|| ProviderClient::acquire(self.manager, authority, true))
+        retry_if_provider_died(|| ProviderClient::acquire(self.manager, authority, true))
     }
 
     /// Takes a reference that this process outlives.
     pub fn acquire_unstable(&self, authority: &str) -> Result<ProviderClient> {
-        twice(|| ProviderClient::acquire(self.manager, authority, false))
+        retry_if_provider_died(|| ProviderClient::acquire(self.manager, authority, false))
     }
 
     fn with<T>(
@@ -61,7 +65,7 @@ impl ContentResolver {
     /// Returns the rows at `uri`, all at once.
     pub fn query(&self, uri: &Uri, query: &Query) -> Result<Cursor> {
         let Query { projection, selection, sort_order, .. } = query;
-        table::cursor(twice(|| {
+        table::cursor(retry_if_provider_died(|| {
             self.with(uri, |it| it.query(uri, projection, selection, sort_order))
         })?)
     }
@@ -100,7 +104,7 @@ impl ContentResolver {
     /// Opens the file behind `uri`.
     pub fn open_file(&self, uri: &Uri, mode: FileMode) -> Result<File> {
         let open = || self.with(uri, |it| it.open_file(uri, &mode.as_str().into()));
-        let file = if mode.writes() { open() } else { twice(open) }?;
+        let file = if mode.writes() { open() } else { retry_if_provider_died(open) }?;
         file.map(File::from)
             .ok_or_else(|| Error::illegal_state(format!("no descriptor came for {uri}")))
     }

@@ -2,7 +2,7 @@
 
 use amsd_model::{Bundle, Result, Uri};
 
-use super::resolver::twice;
+use super::resolver::retry_if_provider_died;
 use super::{ContentResolver, Query};
 
 fn table(namespace: &str) -> Uri {
@@ -18,7 +18,9 @@ impl ContentResolver {
         name: &str,
         extras: Bundle,
     ) -> Result<Bundle> {
-        twice(|| self.call(&table(namespace), &format!("{verb}_{namespace}"), Some(name), &extras))
+        retry_if_provider_died(|| {
+            self.call(&table(namespace), &format!("{verb}_{namespace}"), Some(name), &extras)
+        })
     }
 
     /// The value of a setting, if it has one.

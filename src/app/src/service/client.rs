@@ -61,12 +61,19 @@ impl ActivityManager {
     ) -> Result<ServiceConnection> {
         let connection = Registration::new(
             *self,
-            move |message| ServiceEvent::of(message).map_or((), &mut on_event),
+            move |message| {
+                if let Some(event) = ServiceEvent::of(message) {
+                    on_event(event);
+                }
+            },
             |manager, id| manager.unbind_service(id.into()).map(drop),
         )?;
         let (wanted, resolved_type) = (intent.without_extras(), self.resolve_type(&intent));
         let request =
             BindRequest { intent, resolved_type, connection: connection.id(), flags, activity };
-        self.calls().bind_service(request)?.then_some(connection).ok_or_else(|| not_found(&wanted))
+        if !self.calls().bind_service(request)? {
+            return Err(not_found(&wanted));
+        }
+        Ok(connection)
     }
 }

@@ -7,13 +7,14 @@ use std::ops::Deref;
 
 use amsd_ipc::Binder;
 use amsd_model::protocol::{Message, ServiceMessage, StartMode};
+use amsd_model::text::truncated;
 use amsd_model::{
     BinderHandle, BindingId, ComponentName, Configuration, Intent, Publication, Result, ServiceId,
 };
 
 pub(crate) use self::client::not_found;
 pub use self::client::{ServiceConnection, ServiceEvent};
-use crate::{reported, App, Context};
+use crate::{log_failure, App, Context, MAX_DUMP};
 
 /// Work without a screen, which is started, bound, or both. Every callback runs on the main thread.
 #[allow(unused_variables)]
@@ -31,7 +32,7 @@ pub trait Service: 'static {
         None
     }
 
-    /// The last client of this intent has left. Returning true asks for `on_rebind`.
+    /// The last client of this intent has unbound. Returning true asks for `on_rebind`.
     fn on_unbind(&mut self, cx: &ServiceContext, intent: &Intent) -> bool {
         false
     }
@@ -65,11 +66,11 @@ pub struct StartCommand {
     pub flags: u32,
     /// Names this start to [`ServiceContext::stop_self_result`].
     pub id: i32,
-    /// Whether the service now owes a [`ServiceContext::start_foreground`].
+    /// Whether the service must now call [`ServiceContext::start_foreground`].
     pub foreground: bool,
 }
 
-/// A service's way to the system. It can be cloned, kept, and used from any thread.
+/// A service's context. It can be cloned, kept, and used from any thread.
 #[derive(Clone)]
 pub struct ServiceContext {
     cx: Context,
@@ -117,7 +118,7 @@ impl ServiceContext {
     }
 }
 
-struct Record {
+struct ServiceClientRecord {
     service: Box<dyn Service>,
     cx: ServiceContext,
     published: Vec<BindingId>,
@@ -126,7 +127,7 @@ struct Record {
 /// The services of a process, by token.
 pub(crate) struct Services {
     cx: Context,
-    records: BTreeMap<ServiceId, Record>,
+    records: BTreeMap<ServiceId, ServiceClientRecord>,
 }
 
 impl Services {
@@ -135,10 +136,16 @@ impl Services {
     }
 
     pub fn each(&mut self, mut call: impl FnMut(&mut dyn Service, &ServiceContext)) {
-        self.records.values_mut().for_each(|record| call(&mut *record.service, &record.cx));
+        for record in self.records.values_mut() {
+            call(&mut *record.service, &record.cx);
+        }
     }
 
-    fn with<T: Default>(&mut self, token: ServiceId, call: impl FnOnce(&mut Record) -> T) -> T {
+    fn with<T: Default>(
+        &mut self,
+        token: ServiceId,
+        call: impl FnOnce(&mut ServiceClientRecord) -> T,
+    ) -> T {
         self.records.get_mut(&token).map(call).unwrap_or_default()
     }
 
@@ -150,12 +157,13 @@ impl Services {
         next: Option<&Message>,
     ) -> Option<ServiceMessage> {
         let manager = self.cx.activity_manager();
-        reported(match message {
+        log_failure(match message {
             ServiceMessage::Create { service: token, component } => {
                 let mut service = app.services.create(&component);
                 let cx = ServiceContext { cx: self.cx, token, component };
                 service.on_create(&cx);
-                self.records.insert(token, Record { service, cx, published: Vec::new() });
+                self.records
+                    .insert(token, ServiceClientRecord { service, cx, published: Vec::new() });
                 match next {
                     // The report of that callback stands for this one.
                     Some(Message::Service(
@@ -204,7 +212,7 @@ impl Services {
             }
             ServiceMessage::Dump { service, request } => {
                 let text = self.with(service, |it| it.service.dump(&it.cx));
-                manager.service_dumped(request, text)
+                manager.service_dumped(request, truncated(&text, MAX_DUMP).into())
             }
             other => return Some(other),
         });

@@ -201,7 +201,9 @@ fn read_entry(
         }
         WireValue::BundleSize(size) => {
             let mut inner = Bundle::new();
-            (0..*size).try_for_each(|_| read_entry(entries, &mut inner, depth + 1))?;
+            for _ in 0..*size {
+                read_entry(entries, &mut inner, depth + 1)?;
+            }
             Value::Bundle(inner)
         }
     };

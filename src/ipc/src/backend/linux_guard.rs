@@ -22,41 +22,44 @@ static READING: Mutex<BTreeMap<Uid, usize>> = Mutex::new(BTreeMap::new());
 
 thread_local! {
     /// Set while this thread reads arguments.
-    static TURN: RefCell<Option<Turn>> = const { RefCell::new(None) };
+    static PERMIT: RefCell<Option<Permit>> = const { RefCell::new(None) };
 }
 
-/// One of an account's [`MAX_READING`] turns.
-struct Turn(Uid);
+/// One of an account's [`MAX_READING`] permits.
+struct Permit(Uid);
 
-impl Turn {
+impl Permit {
     fn take(account: Uid) -> Option<Self> {
         let mut reading = READING.lock().unwrap_or_else(PoisonError::into_inner);
         let count = reading.entry(account).or_default();
-        (*count < MAX_READING).then(|| {
-            *count += 1;
-            Self(account)
-        })
+        if *count >= MAX_READING {
+            return None;
+        }
+        *count += 1;
+        Some(Self(account))
     }
 }
 
-impl Drop for Turn {
+impl Drop for Permit {
     fn drop(&mut self) {
         let mut reading = READING.lock().unwrap_or_else(PoisonError::into_inner);
         match reading.get_mut(&self.0) {
             Some(count @ 2..) => *count -= 1,
-            _ => drop(reading.remove(&self.0)),
+            _ => {
+                reading.remove(&self.0);
+            }
         }
     }
 }
 
 /// The arguments of this thread's call have been read.
 pub(super) fn arguments_read() {
-    TURN.take();
+    PERMIT.take();
 }
 
-/// The local `service`, which answers "busy" to a caller whose account has no turn left.
+/// The local `service`, which answers "busy" to a caller whose account has no permit left.
 ///
-/// `account` says whose turns a uid uses, or `None` for one that is trusted.
+/// `account` says whose permits a uid uses, or `None` for one that is trusted.
 pub fn guard(
     service: SIBinder,
     account: impl Fn(Uid) -> Option<Uid> + Send + Sync + 'static,
@@ -72,11 +75,11 @@ struct Guarded<F> {
 impl<F: Fn(Uid) -> Option<Uid> + Send + Sync> Transactable for Guarded<F> {
     fn transact(&self, code: TransactionCode, data: &mut Parcel, reply: &mut Parcel) -> Result<()> {
         let service = self.service.as_transactable().ok_or(StatusCode::UnknownTransaction)?;
-        if TURN.with_borrow(Option::is_some) {
+        if PERMIT.with_borrow(Option::is_some) {
             return Err(StatusCode::WouldBlock);
         }
         if let Some(account) = (self.account)(rsbinder::get_calling_uid()) {
-            TURN.set(Some(Turn::take(account).ok_or(StatusCode::WouldBlock)?));
+            PERMIT.set(Some(Permit::take(account).ok_or(StatusCode::WouldBlock)?));
         }
         let result = service.transact(code, data, reply);
         arguments_read();
@@ -144,13 +147,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_account_without_turns_costs_no_other_its_own() {
-        let mut turns: Vec<_> = std::iter::from_fn(|| Turn::take(1)).take(99).collect();
-        assert_eq!(turns.len(), MAX_READING);
-        assert!(Turn::take(2).is_some());
-        turns.pop();
-        assert!(Turn::take(1).is_some());
-        turns.clear();
+    fn an_account_without_permits_costs_no_other_its_own() {
+        let mut permits: Vec<_> = std::iter::from_fn(|| Permit::take(1)).take(99).collect();
+        assert_eq!(permits.len(), MAX_READING);
+        assert!(Permit::take(2).is_some());
+        permits.pop();
+        assert!(Permit::take(1).is_some());
+        permits.clear();
         assert!(READING.lock().unwrap().is_empty());
     }
 }

@@ -30,7 +30,8 @@ fn the_reader_gets_the_one_note_that_the_user_picks() {
          --es title Milk --es body 'Two litres'",
     );
     assert!(added.contains(&format!("result=-1, data=\"{NOTES}/1\"")), "{added}");
-    let (resolver, diary) = (manager().content_resolver(), ContentValues::new().with("title", "Diary"));
+    let (resolver, diary) =
+        (manager().content_resolver(), ContentValues::new().with("title", "Diary"));
     resolver.insert(&NOTES.into(), &diary).unwrap();
     assert_eq!(resolver.query(&NOTES.into(), &Query::all()).unwrap().len(), 2);
 
