@@ -56,4 +56,6 @@ interface IPackageManager {
     void grantRuntimePermission(String name, String permission) = 1042;
     /** Needs REVOKE_RUNTIME_PERMISSIONS. Ends the processes that had the permission. */
     void revokeRuntimePermission(String name, String permission) = 1043;
+    /** The permission that guards an exported component, if the caller needs it and lacks it. */
+    @nullable String getMissingPermission(ComponentKind kind, in ComponentName name) = 1044;
 }

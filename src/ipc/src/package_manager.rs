@@ -108,6 +108,8 @@ macro_rules! package_manager_calls {
             durable fn grant_runtime_permission(name: String, permission: String) -> () = grantRuntimePermission;
             /// Takes a dangerous permission away, and ends the processes that had it.
             durable fn revoke_runtime_permission(name: String, permission: String) -> () = revokeRuntimePermission;
+            /// The permission that guards an exported component, if the caller needs it and lacks it.
+            server fn get_missing_permission(kind: ComponentKind, name: ComponentName) -> Option<String> = getMissingPermission;
         }
     };
 }

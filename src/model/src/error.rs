@@ -4,6 +4,8 @@
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call was refused or failed.
+///
+/// Decide what to do by [`kind`](Self::kind). The message is for people.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -33,6 +35,10 @@ pub enum ErrorKind {
     DeadObject,
     /// The Binder driver refused the transaction: the receiver's buffer is full, or it is frozen.
     Transport,
+    /// The service has no thread to spare for the caller just now, and has not seen the call.
+    ///
+    /// The SDK repeats such a call for some seconds, and then reports [`Self::LimitExceeded`].
+    Busy,
 }
 
 impl Error {

@@ -97,8 +97,11 @@ fn install(args: Args) -> Outcome {
     })?;
     let installed =
         PackageManager::connect()?.install(Some(source.file.into()), code.map(Into::into), options);
-    let package = installed.map_err(|error| match error.message.split_once(": ") {
-        Some((code, cause)) if code.starts_with("INSTALL_") => failure(code, cause),
+    let package = installed.map_err(|error| match error.kind {
+        // These are failures of the install itself, which the server words as `CODE: cause`.
+        ErrorKind::IllegalArgument | ErrorKind::IllegalState => {
+            Failure::Message(format!("Failure [{error}]"))
+        }
         _ => error.into(),
     })?;
 

@@ -14,6 +14,7 @@ use amsd_model::{ActivityId, BinderHandle, Error, ErrorKind, ProcessId, Publicat
 
 pub(crate) use self::listeners::Listeners;
 pub use self::listeners::{Pending, Registration};
+pub(crate) use self::recovery::busy_as_limit;
 use crate::content::References;
 use crate::looper::Looper;
 use crate::sync::{lock, unpoisoned};

@@ -28,17 +28,21 @@ pub(super) fn is_server_death(error: &Error, server: &ActivityManagerProxy) -> b
 
 /// Makes `call` again while the server says that it has no thread to spare for it.
 pub(super) fn retry_when_busy<T>(call: impl Fn() -> Result<T>) -> Result<T> {
-    let is_busy =
-        |it: &Error| it.kind == ErrorKind::LimitExceeded && it.message == "the service is busy";
-    let mut result = call();
     for _ in 0..BUSY_TRIES {
-        if !result.as_ref().is_err_and(is_busy) {
-            break;
+        match call() {
+            Err(error) if error.kind == ErrorKind::Busy => thread::sleep(RETRY_INTERVAL),
+            result => return result,
         }
-        thread::sleep(RETRY_INTERVAL);
-        result = call();
     }
-    result
+    call().map_err(busy_as_limit)
+}
+
+/// The first release had no [`ErrorKind::Busy`], so apps expect the kind that it reported.
+pub(crate) fn busy_as_limit(error: Error) -> Error {
+    if error.kind == ErrorKind::Busy {
+        return Error { kind: ErrorKind::LimitExceeded, ..error };
+    }
+    error
 }
 
 /// Makes `call` again while the driver refuses it, for others' calls may fill the server's buffer.
@@ -245,4 +249,66 @@ fn attach(
 fn program_name() -> String {
     let program = std::path::PathBuf::from(std::env::args_os().next().unwrap_or_default());
     program.file_name().map_or_else(|| "client".into(), |name| name.to_string_lossy().into())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::sync::{Arc, Mutex};
+
+    use amsd_ipc::call_types::*;
+    use amsd_ipc::{ActivityManagerService, Dump};
+
+    use super::*;
+
+    #[test]
+    fn a_call_is_repeated_for_the_kind_of_its_error_and_not_for_the_text() {
+        for (kind, expected_calls) in [(ErrorKind::Busy, 3), (ErrorKind::LimitExceeded, 1)] {
+            let calls = Cell::new(0);
+            let result = retry_when_busy(|| {
+                calls.set(calls.get() + 1);
+                if calls.get() < 3 {
+                    return Err(Error::new(kind, "the service is busy"));
+                }
+                Ok(())
+            });
+            assert_eq!((calls.get(), result.is_ok()), (expected_calls, kind == ErrorKind::Busy));
+        }
+    }
+
+    /// A server that notes the name of each call, and fails it with this kind.
+    struct Refusing(ErrorKind, Mutex<Vec<&'static str>>);
+
+    macro_rules! refuse {
+        ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
+            fn $name(&self, _: Caller, $(_: $type),*) -> Result<$result> {
+                lock(&self.1).push(stringify!($aidl));
+                Err(Error::new(self.0, "refused"))
+            }
+        )*};
+    }
+
+    impl Dump for Refusing {}
+
+    impl ActivityManagerService for Refusing {
+        amsd_ipc::activity_manager_calls!(refuse);
+    }
+
+    #[test]
+    fn the_calls_without_a_version_are_only_for_a_server_that_lacks_the_others() {
+        let calls = |role, kind| {
+            let server = Arc::new(Refusing(kind, Mutex::default()));
+            let proxy = ActivityManagerProxy::local(server.clone(), Caller::SYSTEM);
+            assert_eq!(attach(&proxy, &ApplicationThread::new(drop), role).unwrap_err().kind, kind);
+            let calls = lock(&server.1).clone();
+            calls
+        };
+        for (role, with_version, without) in [
+            (Role::App(ProcessId(1)), "attachApplicationWithVersion", "attachApplication"),
+            (Role::Client, "attachClientWithVersion", "attachClient"),
+        ] {
+            assert_eq!(calls(role, ErrorKind::Unsupported), [with_version, without]);
+            assert_eq!(calls(role, ErrorKind::Security), [with_version]);
+        }
+    }
 }

@@ -16,12 +16,13 @@ pub(super) enum Exception {
     Specific(i32),
 }
 
-/// Any other kind or exception is an illegal state.
-const EXCEPTIONS: [(ErrorKind, Exception); 7] = [
+/// Any other kind or exception is an illegal state. An exception is read as its first kind here.
+const EXCEPTIONS: [(ErrorKind, Exception); 8] = [
     (ErrorKind::Security, Exception::Security),
     (ErrorKind::IllegalArgument, Exception::IllegalArgument),
     (ErrorKind::Unsupported, Exception::Unsupported),
     (ErrorKind::LimitExceeded, Exception::Specific(codes::ERROR_LIMIT_EXCEEDED)),
+    (ErrorKind::Busy, Exception::Specific(codes::ERROR_LIMIT_EXCEEDED)),
     (ErrorKind::TooLarge, Exception::Specific(codes::ERROR_TOO_LARGE)),
     (ErrorKind::DeadObject, Exception::Specific(codes::ERROR_DEAD_OBJECT)),
     (ErrorKind::Transport, Exception::Specific(codes::ERROR_TRANSPORT)),
@@ -63,7 +64,7 @@ impl From<Fault> for Error {
         Fault::PermissionDenied => (ErrorKind::Security, "permission denied"),
         Fault::BadValue => (ErrorKind::IllegalArgument, "the service refused the arguments"),
         Fault::BadType => (ErrorKind::IllegalArgument, "the object has another interface"),
-        Fault::WouldBlock => (ErrorKind::LimitExceeded, "the service is busy"),
+        Fault::WouldBlock => (ErrorKind::Busy, "the service is busy"),
         Fault::Other(other) => return Error::illegal_state(format!("the Binder call failed: {other}")),
         };
         Self::new(kind, message)

@@ -40,6 +40,7 @@ fn package_table() -> Table {
     t.row("setComponentEnabledSetting", Refused, pm.set_component_enabled_setting(&main, &EnabledState::Disabled, &false));
     t.row("getComponentEnabledSetting", Allowed, pm.get_component_enabled_setting(&main));
     t.row("getPermissions", Allowed, pm.get_permissions());
+    t.gives("getMissingPermission", None, pm.get_missing_permission(&ComponentKind::Service, &main));
     t.row("grantRuntimePermission", Refused, pm.grant_runtime_permission(&INTRUDER.into(), &needed));
     t.row("revokeRuntimePermission", Refused, pm.revoke_runtime_permission(&name, &needed));
     t.gives("checkPermission", false, pm.check_package_permission(&needed, &INTRUDER.into()));

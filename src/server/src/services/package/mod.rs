@@ -5,6 +5,7 @@ mod install;
 use std::io::Write;
 use std::sync::Arc;
 
+use amsd_core::Denial;
 use amsd_core::DumpOptions;
 use amsd_ipc::call_types::*;
 use amsd_ipc::{package_manager_calls, Dump, PackageManagerService};
@@ -37,6 +38,27 @@ impl Dump for PackageService {
 
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
         write_dump(&self.system, caller, out, || render_packages(&self.system, args))
+    }
+}
+
+fn get_missing_permission(
+    system: &System,
+    caller: Caller,
+    kind: ComponentKind,
+    name: ComponentName,
+) -> Result<Option<String>> {
+    let state = system.lock();
+    let core = state.core();
+    let Some(package) = core.package(&name.package) else { return Ok(None) };
+    let mut components = package.info.components();
+    let Some((_, info)) =
+        components.find(|(own_kind, info)| *own_kind == kind && info.name == name)
+    else {
+        return Ok(None);
+    };
+    match core.may_access(caller, package.uid, info.exported, info.permission.as_deref()) {
+        Err(Denial::Requires(permission)) => Ok(Some(permission.to_owned())),
+        _ => Ok(None),
     }
 }
 
