@@ -8,6 +8,20 @@ use amsd_model::{Intent, IntentFilter, Result};
 use crate::{log_failure, ActivityManager, App, Context, Pending, Registration};
 
 /// A `<receiver>`. Each broadcast goes to a new instance, on the main thread.
+///
+/// ```no_run
+/// use amsd_app::{Broadcast, BroadcastReceiver, BroadcastResult, Context, RESULT_OK};
+///
+/// struct Ping;
+///
+/// impl BroadcastReceiver for Ping {
+///     fn on_receive(&mut self, _: &Context, mut broadcast: Broadcast) {
+///         if broadcast.is_ordered() {
+///             broadcast.set_result(BroadcastResult { code: RESULT_OK, ..Default::default() });
+///         }
+///     }
+/// }
+/// ```
 pub trait BroadcastReceiver: 'static {
     /// A broadcast has come.
     fn on_receive(&mut self, cx: &Context, broadcast: Broadcast);
@@ -106,6 +120,11 @@ pub(crate) fn final_result(message: Message) -> Option<BroadcastResult> {
 
 impl ActivityManager {
     /// Sends a broadcast: an [`Intent`], or a [`BroadcastRequest`] for a permission or a sticky one.
+    ///
+    /// # Errors
+    ///
+    /// `Security` for a protected action, or for a sticky broadcast without `BROADCAST_STICKY`. A
+    /// receiver that the caller may not reach is skipped, which is no error.
     pub fn send_broadcast(&self, request: impl Into<BroadcastRequest>) -> Result<()> {
         let mut request = request.into();
         request.resolved_type =
@@ -114,6 +133,11 @@ impl ActivityManager {
     }
 
     /// Sends a broadcast to one receiver at a time. The answer is what the last one left.
+    ///
+    /// # Errors
+    ///
+    /// `Security` for a protected action, or for a sticky broadcast without `BROADCAST_STICKY`. A
+    /// receiver that the caller may not reach is skipped, which is no error.
     pub fn send_ordered_broadcast(
         &self,
         request: impl Into<BroadcastRequest>,
@@ -127,6 +151,11 @@ impl ActivityManager {
     /// Receives the broadcasts that match `filter`, from senders that hold `permission`.
     ///
     /// `flags` is one of [`receiver_flags`]. Sticky broadcasts that match are delivered at once.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if `flags` has both values. `Security` if it has neither, and the target
+    /// SDK requires one for this filter.
     pub fn register_receiver(
         &self,
         filter: IntentFilter,

@@ -6,7 +6,10 @@ use amsd_ipc::call_types::*;
 
 use crate::connection::{Connection, Idempotent};
 
-/// The calls of IActivityManager, exactly as they travel.
+/// The calls of IActivityManager that need no more than their arguments.
+///
+/// Use them through [`ActivityManager`](crate::ActivityManager), which dereferences to this. The
+/// calls by which the SDK attaches and answers callbacks are here too, but hidden.
 ///
 /// If the server dies, new calls wait for the next one. A call in flight is repeated if that is
 /// harmless, and otherwise fails with [`ErrorKind::DeadObject`].
@@ -28,6 +31,10 @@ macro_rules! idempotent {
 macro_rules! methods {
     ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
         $(#[$doc])*
+        ///
+        /// # Errors
+        ///
+        /// The server's refusal of the arguments, or one of the [errors of any call](crate#errors).
         pub fn $name(&self, $($arg: $type),*) -> Result<$result> {
             let result = self.0.call(stringify!($name), idempotent!($kind), |server| server.$name($(&$arg),*));
             result.map_err(|error| explain_if_too_large(error, &[$(&$arg),*]))

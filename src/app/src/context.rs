@@ -80,7 +80,12 @@ impl Context {
         self.0.manager.connection().looper.cancel(posted).is_some()
     }
 
-    /// Starts an activity in a task of its own affinity. It is an error if there is none to start.
+    /// Starts an activity in a task of its own affinity.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if no activity matches, or several match equally. `Security` if the
+    /// activity is not exported or needs a permission that the caller lacks.
     pub fn start_activity(&self, intent: Intent) -> Result<StartResult> {
         self.start(StartRequest::new(intent))
     }
@@ -93,12 +98,24 @@ impl Context {
         check_start_result(self.0.manager.start_activity(request)?, &intent)
     }
 
-    /// Starts a service, and returns its name. It is an error if there is none to start.
+    /// Starts a service, and returns its name.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if there is no such service, or the intent names neither a component nor a
+    /// package. `Security` if the service is not exported or needs a permission that the caller
+    /// lacks.
     pub fn start_service(&self, intent: Intent) -> Result<ComponentName> {
         self.start_any_service(intent, false)
     }
 
     /// Starts a service that must call `start_foreground` in time.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if there is no such service, or the intent names neither a component nor a
+    /// package. `Security` if the service is not exported or needs a permission that the caller
+    /// lacks.
     pub fn start_foreground_service(&self, intent: Intent) -> Result<ComponentName> {
         self.start_any_service(intent, true)
     }
@@ -111,12 +128,35 @@ impl Context {
     }
 
     /// Undoes every start of a service. Returns whether it was running.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if the service is not exported or needs a permission that the caller lacks.
     pub fn stop_service(&self, intent: Intent) -> Result<bool> {
         let resolved_type = self.0.manager.resolve_type(&intent);
         self.0.manager.stop_service(intent, resolved_type)
     }
 
     /// Connects to a service, with bits of [`bind_flags`].
+    ///
+    /// ```no_run
+    /// # use amsd_app::{bind_flags, Context, Result, ServiceConnection, ServiceEvent};
+    /// # fn connect(cx: &Context) -> Result<ServiceConnection> {
+    /// // Keep the connection, because dropping it unbinds.
+    /// let connection = cx.bind_service(cx.intent_for(".Sync"), bind_flags::AUTO_CREATE, |event| {
+    ///     if let ServiceEvent::Connected(name, _binder) = event {
+    ///         println!("connected to {name}");
+    ///     }
+    /// })?;
+    /// # Ok(connection)
+    /// # }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if there is no such service, or the intent names neither a component nor a
+    /// package. `Security` if the service is not exported or needs a permission that the caller
+    /// lacks.
     pub fn bind_service(
         &self,
         intent: Intent,
@@ -127,11 +167,21 @@ impl Context {
     }
 
     /// Sends a broadcast: an [`Intent`], or a [`BroadcastRequest`] for a permission or a sticky one.
+    ///
+    /// # Errors
+    ///
+    /// `Security` for a protected action, or for a sticky broadcast without `BROADCAST_STICKY`. A
+    /// receiver that the caller may not reach is skipped, which is no error.
     pub fn send_broadcast(&self, request: impl Into<BroadcastRequest>) -> Result<()> {
         self.0.manager.send_broadcast(request)
     }
 
     /// Sends a broadcast to one receiver at a time. `on_result` gets what the last one left.
+    ///
+    /// # Errors
+    ///
+    /// `Security` for a protected action, or for a sticky broadcast without `BROADCAST_STICKY`. A
+    /// receiver that the caller may not reach is skipped, which is no error.
     pub fn send_ordered_broadcast(
         &self,
         request: impl Into<BroadcastRequest>,
@@ -153,6 +203,23 @@ impl Context {
     }
 
     /// Receives the broadcasts that match `filter`, with one of [`receiver_flags`].
+    ///
+    /// ```no_run
+    /// # use amsd_app::{receiver_flags, Context, IntentFilter, Result};
+    /// # fn listen(cx: &Context) -> Result<()> {
+    /// let filter = IntentFilter::new("com.example.PING");
+    /// let receiver = cx.register_receiver(filter, receiver_flags::EXPORTED, |broadcast| {
+    ///     println!("received {}", broadcast.intent());
+    /// })?;
+    /// receiver.keep();
+    /// # Ok(())
+    /// # }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if `flags` has both values. `Security` if it has neither, and the target
+    /// SDK requires one for this filter.
     pub fn register_receiver(
         &self,
         filter: IntentFilter,
@@ -163,21 +230,37 @@ impl Context {
     }
 
     /// Lets `package` use a URI that this app may use, with the `GRANT_` flags of an intent.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if this app may not use the URI itself, or its provider allows no grants.
     pub fn grant_uri_permission(&self, package: &str, uri: &Uri, mode: u32) -> Result<()> {
         self.0.manager.grant_uri_permission(package.into(), uri.clone(), mode)
     }
 
     /// Takes back every grant of a URI, and of those under it.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn revoke_uri_permission(&self, uri: &Uri, mode: u32) -> Result<()> {
         self.0.manager.revoke_uri_permission(None, uri.clone(), mode)
     }
 
     /// Whether this app holds `permission`.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn has_permission(&self, permission: &str) -> Result<bool> {
         self.holds(permission, std::process::id() as i32, nix::unistd::geteuid().as_raw())
     }
 
     /// Refuses unless the process whose Binder call this thread is answering holds `permission`.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if the caller lacks the permission.
     pub fn enforce_calling_permission(&self, permission: &str) -> Result<()> {
         let Caller { pid, uid, .. } = amsd_ipc::backend::caller();
         if self.holds(permission, pid, uid)? {

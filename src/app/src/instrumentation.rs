@@ -55,11 +55,20 @@ impl InstrumentationContext {
     }
 
     /// Reports progress, which `am instrument -w` prints.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn send_status(&self, code: i32, results: Bundle) -> Result<()> {
         self.activity_manager().send_instrumentation_status(code, results)
     }
 
     /// Starts an activity, and waits until it is resumed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Context::start_activity`], and `IllegalState` if the activity is not resumed in
+    /// time.
     pub fn start_activity_sync(&self, intent: Intent) -> Result<StartResult> {
         let wanted = intent.without_extras();
         let (start, end) =

@@ -11,8 +11,8 @@ use crate::{Calls, ContentResolver, Pending, Registration};
 
 /// The client of the activity manager. It reconnects by itself when the server is restarted.
 ///
-/// It dereferences to [`Calls`], which has every call. The methods here add what a call needs
-/// from the client: waiting for its answer, a closure for its callbacks, the type of a content URI.
+/// It dereferences to [`Calls`], which has the plain calls. The methods here do more: they wait for
+/// an answer, keep a closure for callbacks, or look up the type of a content URI.
 ///
 /// ```no_run
 /// use amsd_app::{ActivityManager, Intent, StartRequest};
@@ -35,6 +35,11 @@ impl Deref for ActivityManager {
 
 impl ActivityManager {
     /// Connects to the running system, opening Binder if need be. A process has one connection.
+    ///
+    /// # Errors
+    ///
+    /// `DeadObject` if no system is running. `IllegalState` if the configuration or the Binder
+    /// device cannot be opened.
     pub fn connect() -> Result<Self> {
         match Connection::get() {
             Some(connection) => Ok(Self::of(connection)),
@@ -50,7 +55,8 @@ impl ActivityManager {
         self.0 .0
     }
 
-    /// The bare calls, also those that a method here hides.
+    /// The raw calls, including those that a method here has the name of.
+    #[doc(hidden)]
     pub fn calls(&self) -> Calls {
         self.0
     }
@@ -61,6 +67,7 @@ impl ActivityManager {
     }
 
     /// Has `call` ask for something that a message answers.
+    #[doc(hidden)]
     pub fn request<T>(&self, call: impl FnOnce(WaitId) -> Result<T>) -> Result<Pending> {
         let pending = Pending::new(*self, Some)?;
         call(pending.id())?;
@@ -75,6 +82,10 @@ impl ActivityManager {
     }
 
     /// Returns once no start, transition, callback or broadcast is under way.
+    ///
+    /// # Errors
+    ///
+    /// `Security` without the permission `DUMP`.
     pub fn wait_for_idle(&self) -> Result<()> {
         self.request(|wait| self.0.wait_for_idle(wait))?.wait().map(drop)
     }
@@ -89,11 +100,21 @@ impl ActivityManager {
     }
 
     /// Starts an activity, or brings its task forward.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if the activity is not exported or needs a permission that the caller lacks. If
+    /// no activity matches, the result's code says so.
     pub fn start_activity(&self, request: StartRequest) -> Result<StartResult> {
         self.0.start_activity(self.with_resolved_type(request))
     }
 
     /// Makes several starts as one: each comes from the activity before it.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if the activity is not exported or needs a permission that the caller lacks. If
+    /// no activity matches, the result's code says so.
     pub fn start_activities(&self, requests: Vec<StartRequest>) -> Result<StartResult> {
         self.0.start_activities(
             requests.into_iter().map(|request| self.with_resolved_type(request)).collect(),
@@ -101,6 +122,11 @@ impl ActivityManager {
     }
 
     /// Starts an activity and waits until it is resumed. There is no wait if the code is an error.
+    ///
+    /// # Errors
+    ///
+    /// `Security` if the activity is not exported or needs a permission that the caller lacks. If
+    /// no activity matches, the result's code says so.
     pub fn start_activity_and_wait(
         &self,
         request: StartRequest,
@@ -115,6 +141,10 @@ impl ActivityManager {
     }
 
     /// Says where a start would land and why, without making it.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn explain_start(&self, request: StartRequest) -> Result<String> {
         self.0.explain_start(self.with_resolved_type(request))
     }
@@ -126,6 +156,11 @@ impl ActivityManager {
     }
 
     /// Runs a test runner to its end, and returns its result code and results.
+    ///
+    /// # Errors
+    ///
+    /// `Security` unless the caller is root or the shell. `IllegalArgument` if there is no such
+    /// runner.
     pub fn instrument(
         &self,
         runner: ComponentName,
@@ -147,6 +182,10 @@ impl ActivityManager {
     }
 
     /// Tells `observer` of processes that start, die, or come and go from the foreground.
+    ///
+    /// # Errors
+    ///
+    /// `Security` without the permission `SET_ACTIVITY_WATCHER`.
     pub fn observe_processes(
         &self,
         mut observer: impl FnMut(ProcessEvent) + Send + 'static,
@@ -161,6 +200,10 @@ impl ActivityManager {
     }
 
     /// Tells `observer` what `watch` asks to know of uids.
+    ///
+    /// # Errors
+    ///
+    /// `Security` without the permission `PACKAGE_USAGE_STATS`.
     pub fn observe_uids(
         &self,
         watch: UidWatch,

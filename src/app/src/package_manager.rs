@@ -40,6 +40,10 @@ impl ActivityManager {
 macro_rules! methods {
     ($($(#[$doc:meta])* $kind:ident fn $name:ident($($arg:ident: $type:ty),* $(,)?) -> $result:ty = $aidl:ident;)*) => {$(
         $(#[$doc])*
+        ///
+        /// # Errors
+        ///
+        /// The server's refusal of the arguments, or one of the [errors of any call](crate#errors).
         pub fn $name(&self, $($arg: $type),*) -> Result<$result> {
             self.call(stringify!($name), methods!(@$kind), |service| service.$name($(&$arg),*))
         }
@@ -50,6 +54,11 @@ macro_rules! methods {
 
 impl PackageManager {
     /// Connects to the running system, as [`ActivityManager::connect`] does.
+    ///
+    /// # Errors
+    ///
+    /// `DeadObject` if no system is running. `IllegalState` if the configuration or the Binder
+    /// device cannot be opened.
     pub fn connect() -> Result<Self> {
         ActivityManager::connect().map(Self)
     }

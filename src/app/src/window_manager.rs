@@ -38,6 +38,10 @@ impl ActivityManager {
     /// })?;
     /// # Ok::<(), amsd_app::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `Security` without the permission `MANAGE_ACTIVITY_TASKS`.
     pub fn set_window_manager(
         &self,
         listener: impl FnMut(Vec<WindowEvent>) + Send + 'static,

@@ -80,12 +80,22 @@ impl ActivityContext {
         StartRequest { source: Some(self.token()), ..StartRequest::new(intent) }
     }
 
-    /// Starts an activity from this one. It is an error if there is none to start.
+    /// Starts an activity from this one.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if no activity matches, or several match equally. `Security` if the
+    /// activity is not exported or needs a permission that the caller lacks.
     pub fn start_activity(&self, intent: Intent) -> Result<StartResult> {
         self.cx.start(self.request(intent))
     }
 
     /// Starts an activity whose result comes to `on_activity_result`. A negative code asks for none.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if no activity matches, or several match equally. `Security` if the
+    /// activity is not exported or needs a permission that the caller lacks.
     pub fn start_activity_for_result(
         &self,
         intent: Intent,
@@ -96,6 +106,11 @@ impl ActivityContext {
     }
 
     /// Starts an activity, unless this one would get the intent. Returns whether it did.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if no activity matches, or several match equally. `Security` if the
+    /// activity is not exported or needs a permission that the caller lacks.
     pub fn start_activity_if_needed(&self, intent: Intent) -> Result<bool> {
         let result =
             self.cx.start(StartRequest { only_if_needed: true, ..self.request(intent) })?;
@@ -103,6 +118,11 @@ impl ActivityContext {
     }
 
     /// Starts several activities, each from the one before. Only the last is created now.
+    ///
+    /// # Errors
+    ///
+    /// As for [`start_activity`](Self::start_activity), and `IllegalArgument` if `intents` is
+    /// empty.
     pub fn start_activities(&self, intents: Vec<Intent>) -> Result<StartResult> {
         let requests: Vec<_> = intents.into_iter().map(|intent| self.request(intent)).collect();
         let last = requests.last().ok_or_else(|| Error::illegal_argument("no intent to start"))?;
@@ -111,6 +131,12 @@ impl ActivityContext {
     }
 
     /// Connects to a service, for no longer than this activity lives.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if there is no such service, or the intent names neither a component nor a
+    /// package. `Security` if the service is not exported or needs a permission that the caller
+    /// lacks.
     pub fn bind_service(
         &self,
         intent: Intent,
@@ -126,11 +152,19 @@ impl ActivityContext {
     }
 
     /// Ends this activity.
+    ///
+    /// # Errors
+    ///
+    /// `TooLarge` if the result's intent is too large.
     pub fn finish(&self) -> Result<()> {
         self.finish_with(false)
     }
 
     /// Ends this activity, and if it is the root also its task, which leaves the recents.
+    ///
+    /// # Errors
+    ///
+    /// `TooLarge` if the result's intent is too large.
     pub fn finish_and_remove_task(&self) -> Result<()> {
         self.finish_with(true)
     }
@@ -143,6 +177,10 @@ impl ActivityContext {
     }
 
     /// Ends this activity, and those directly below it that have its affinity.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalState` if a result has been set.
     pub fn finish_affinity(&self) -> Result<()> {
         if !matches!(*lock(&self.shared.result), (RESULT_CANCELED, None)) {
             return Err(Error::illegal_state("finish_affinity cannot deliver a result"));
@@ -153,6 +191,10 @@ impl ActivityContext {
     }
 
     /// What Back does by default: a launcher's root activity moves to the back, any other finishes.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn go_back(&self) -> Result<()> {
         if self.activity_manager().back_pressed(self.token())? {
             return Ok(());
@@ -166,31 +208,55 @@ impl ActivityContext {
     }
 
     /// Sends this task to the back. Without `non_root` only its root may. Returns whether it moved.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn move_task_to_back(&self, non_root: bool) -> Result<bool> {
         self.activity_manager().move_activity_task_to_back(self.token(), non_root)
     }
 
     /// The activity that will get this one's result.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn calling_activity(&self) -> Result<Option<ComponentName>> {
         self.activity_manager().get_calling_activity(self.token())
     }
 
     /// The task that it is in.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn task_id(&self) -> Result<Option<TaskId>> {
         self.activity_manager().get_task_for_activity(self.token(), false)
     }
 
     /// Whether it is the first activity of its task.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn is_task_root(&self) -> Result<bool> {
         Ok(self.activity_manager().get_task_for_activity(self.token(), true)?.is_some())
     }
 
     /// Says whether the activity below shows through this one.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn set_translucent(&self, translucent: bool) -> Result<()> {
         self.activity_manager().set_translucent(self.token(), translucent)
     }
 
     /// Names the animations of the coming transition. It counts only while resumed or pausing.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn override_pending_transition(&self, enter: &str, exit: &str) -> Result<bool> {
         self.activity_manager().override_pending_transition(self.token(), enter.into(), exit.into())
     }

@@ -15,6 +15,25 @@ pub use self::record::Stage;
 use crate::{log_failure, App, Context, MAX_DUMP};
 
 /// One screen of an app. Every callback runs on the main thread, in Android's order.
+///
+/// ```no_run
+/// use amsd_app::{intent, Activity, ActivityContext, ActivityResult, Bundle, Intent};
+///
+/// struct Main;
+///
+/// impl Activity for Main {
+///     fn on_create(&mut self, cx: &ActivityContext, _saved: Option<&Bundle>) {
+///         let pick = Intent::new(intent::ACTION_PICK).with_type("image/*");
+///         if let Err(error) = cx.start_activity_for_result(pick, 1) {
+///             eprintln!("nothing can pick an image: {error}");
+///         }
+///     }
+///
+///     fn on_activity_result(&mut self, _: &ActivityContext, result: ActivityResult) {
+///         println!("picked {:?}", result.data);
+///     }
+/// }
+/// ```
 #[allow(unused_variables)]
 pub trait Activity: 'static {
     /// The first callback. `saved` is what an earlier instance left in `on_save_instance_state`.

@@ -144,6 +144,10 @@ impl<T> Pending<T> {
     }
 
     /// Blocks until the answer is here. The wait survives a restart of the server.
+    ///
+    /// # Errors
+    ///
+    /// `DeadObject` if the system stops, or if the server restarts without its state.
     pub fn wait(&self) -> Result<T> {
         let mut answers = lock(&self.queue.answers);
         loop {
@@ -155,6 +159,10 @@ impl<T> Pending<T> {
     }
 
     /// As [`wait`](Self::wait), but gives nothing once `timeout` has passed.
+    ///
+    /// # Errors
+    ///
+    /// `DeadObject` if the system stops, or if the server restarts without its state.
     pub fn wait_timeout(&self, timeout: Duration) -> Result<Option<T>> {
         let answers = lock(&self.queue.answers);
         let waited = self.queue.filled.wait_timeout_while(answers, timeout, |it| it.is_empty());

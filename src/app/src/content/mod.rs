@@ -7,7 +7,7 @@ mod resolver;
 mod settings;
 mod table;
 
-pub use amsd_model::content::*;
+pub use amsd_model::content::{ContentValues, Cursor, FileMode, Query, Row, Selection, SqlValue};
 use amsd_model::protocol::ProviderMessage;
 
 pub(crate) use self::host::{each_provider, install};

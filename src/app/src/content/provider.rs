@@ -13,19 +13,46 @@ use crate::Context;
 /// `on_create` and the memory callbacks run on the main thread. The others run on Binder threads,
 /// several at once, after the caller's permissions and URI grants have been checked. A selection,
 /// a sort order and the names of columns are another app's text: never paste them into SQL.
+///
+/// ```no_run
+/// use amsd_app::content::{Cursor, Query};
+/// use amsd_app::{ContentProvider, ProviderContext, Result, Uri};
+///
+/// struct Colors;
+///
+/// impl ContentProvider for Colors {
+///     fn query(&self, _: &ProviderContext, _: &Uri, _: &Query) -> Result<Cursor> {
+///         let mut rows = Cursor::new(["name"]);
+///         rows.add_row(["red".into()])?;
+///         Ok(rows)
+///     }
+/// }
+/// ```
 #[allow(unused_variables)]
 pub trait ContentProvider: Send + Sync + 'static {
-    /// The first callback, before the Application's. An error crashes the app.
+    /// The first callback, before the Application's.
+    ///
+    /// # Errors
+    ///
+    /// An error crashes the app.
     fn on_create(&mut self, cx: &ProviderContext) -> Result<()> {
         Ok(())
     }
 
     /// Returns rows, however many.
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn query(&self, cx: &ProviderContext, uri: &Uri, query: &Query) -> Result<Cursor> {
         Err(cx.unsupported("query"))
     }
 
     /// Adds a row, and returns its URI.
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn insert(
         &self,
         cx: &ProviderContext,
@@ -36,6 +63,10 @@ pub trait ContentProvider: Send + Sync + 'static {
     }
 
     /// Changes rows, and returns how many.
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn update(
         &self,
         cx: &ProviderContext,
@@ -47,6 +78,10 @@ pub trait ContentProvider: Send + Sync + 'static {
     }
 
     /// Removes rows, and returns how many.
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn delete(&self, cx: &ProviderContext, uri: &Uri, selection: &Selection) -> Result<usize> {
         Err(cx.unsupported("delete"))
     }
@@ -58,6 +93,10 @@ pub trait ContentProvider: Send + Sync + 'static {
 
     /// A method of the provider's own. Whoever may reach any of its URIs may call it, so anything
     /// that needs a permission has to ask [`Context::enforce_calling_permission`].
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn call(
         &self,
         cx: &ProviderContext,
@@ -69,6 +108,10 @@ pub trait ContentProvider: Send + Sync + 'static {
     }
 
     /// Opens the file behind `uri`. The caller gets the descriptor itself.
+    ///
+    /// # Errors
+    ///
+    /// The error goes to the caller. By default it is `Unsupported`.
     fn open_file(&self, cx: &ProviderContext, uri: &Uri, mode: FileMode) -> Result<File> {
         Err(cx.unsupported("openFile"))
     }

@@ -42,7 +42,13 @@ pub(crate) fn not_found(intent: &Intent) -> Error {
 }
 
 impl ActivityManager {
-    /// Connects to a service, with bits of [`bind_flags`](crate::bind_flags). It is an error if there is none.
+    /// Connects to a service, with bits of [`bind_flags`](crate::bind_flags).
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if there is no such service, or the intent names neither a component nor a
+    /// package. `Security` if the service is not exported or needs a permission that the caller
+    /// lacks.
     pub fn bind_service(
         &self,
         intent: Intent,

@@ -17,6 +17,26 @@ pub use self::client::{ServiceConnection, ServiceEvent};
 use crate::{log_failure, App, Context, MAX_DUMP};
 
 /// Work without a screen, which is started, bound, or both. Every callback runs on the main thread.
+///
+/// ```no_run
+/// use amsd_app::{Service, ServiceContext, StartCommand, StartMode};
+///
+/// #[derive(Default)]
+/// struct Counter {
+///     starts: u32,
+/// }
+///
+/// impl Service for Counter {
+///     fn on_start_command(&mut self, _: &ServiceContext, _: StartCommand) -> StartMode {
+///         self.starts += 1;
+///         StartMode::NotSticky
+///     }
+///
+///     fn dump(&self, _: &ServiceContext) -> String {
+///         format!("starts={}", self.starts)
+///     }
+/// }
+/// ```
 #[allow(unused_variables)]
 pub trait Service: 'static {
     /// The first callback.
@@ -98,21 +118,37 @@ impl ServiceContext {
     }
 
     /// Undoes every start of this service. It lives on while it is bound.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn stop_self(&self) -> Result<()> {
         self.activity_manager().stop_self(self.token, None).map(drop)
     }
 
     /// As [`stop_self`](Self::stop_self), unless there is a later start. Returns whether it stopped.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn stop_self_result(&self, start_id: i32) -> Result<bool> {
         self.activity_manager().stop_self(self.token, Some(start_id))
     }
 
     /// Makes it a foreground service, of every type that its manifest declares. The id is not 0.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalArgument` if the id is 0. `Security` if the package lacks `FOREGROUND_SERVICE`.
     pub fn start_foreground(&self, notification_id: i32) -> Result<()> {
         self.activity_manager().start_foreground(self.token, notification_id, u32::MAX)
     }
 
     /// Makes it an ordinary service again.
+    ///
+    /// # Errors
+    ///
+    /// Only the [errors of any call](crate#errors).
     pub fn stop_foreground(&self) -> Result<()> {
         self.activity_manager().stop_foreground(self.token)
     }

@@ -75,42 +75,59 @@ macro_rules! activity_calls {
         $then! {
             $($($first)*)?
             /// Starts an activity, or brings its task forward.
+            #[doc(hidden)]
             command fn start_activity(request: StartRequest) -> StartResult = startActivity;
             /// Makes several starts as one: each comes from the activity before it.
+            #[doc(hidden)]
             command fn start_activities(requests: Vec<StartRequest>) -> StartResult = startActivities;
             /// Says where a start would land and why, without making it.
+            #[doc(hidden)]
             query fn explain_start(request: StartRequest) -> String = explainStart;
             /// Says where the last start landed and why.
             query fn explain_last_start() -> String = explainLastStart;
 
             /// Answers a resume message.
+            #[doc(hidden)]
             report fn activity_resumed(token: ActivityId, sequence: u64) -> () = activityResumed;
             /// Answers a pause message.
+            #[doc(hidden)]
             report fn activity_paused(token: ActivityId, sequence: u64) -> () = activityPaused;
             /// Answers a stop message. A state that is too large is refused, but the stop counts.
+            #[doc(hidden)]
             report fn activity_stopped(token: ActivityId, sequence: u64, state: Option<Bundle>) -> () = activityStopped;
             /// Answers a destroy message.
+            #[doc(hidden)]
             report fn activity_destroyed(token: ActivityId, sequence: u64) -> () = activityDestroyed;
             /// Answers a key message.
+            #[doc(hidden)]
             report fn key_handled(token: ActivityId, sequence: u64) -> () = keyHandled;
             /// Answers a dump message.
+            #[doc(hidden)]
             report fn activity_dumped(token: ActivityId, sequence: u64, text: String) -> () = activityDumped;
 
             /// Finishes an activity, and with `remove_task` its task, if it is the root.
+            #[doc(hidden)]
             report fn finish_activity(token: ActivityId, result_code: i32, data: Option<Intent>, remove_task: bool) -> () = finishActivity;
             /// Finishes an activity and those directly below it that have its affinity.
+            #[doc(hidden)]
             report fn finish_affinity(token: ActivityId) -> () = finishAffinity;
             /// The default onBackPressed. Unless it returns true, the app finishes the activity.
+            #[doc(hidden)]
             command fn back_pressed(token: ActivityId) -> bool = backPressed;
             /// Sends an activity's task to the back. Without `non_root`, only the root may.
+            #[doc(hidden)]
             command fn move_activity_task_to_back(token: ActivityId, non_root: bool) -> bool = moveActivityTaskToBack;
             /// The activity that will get this one's result.
+            #[doc(hidden)]
             query fn get_calling_activity(token: ActivityId) -> Option<ComponentName> = getCallingActivity;
             /// An activity's task; with `only_root`, only if it is the root.
+            #[doc(hidden)]
             query fn get_task_for_activity(token: ActivityId, only_root: bool) -> Option<TaskId> = getTaskForActivity;
             /// Says whether an activity lets the one below show through.
+            #[doc(hidden)]
             report fn set_translucent(token: ActivityId, translucent: bool) -> () = setTranslucent;
             /// Names the animations of the coming transition, if the activity is resumed or pausing.
+            #[doc(hidden)]
             command fn override_pending_transition(token: ActivityId, enter: String, exit: String) -> bool = overridePendingTransition;
 
             /// The running tasks, front first.
@@ -152,6 +169,7 @@ macro_rules! activity_calls {
             /// Has the window manager show a message.
             command fn show_boot_message(message: String) -> () = showBootMessage;
             /// Makes `manager` the window manager. It is first sent the present state.
+            #[doc(hidden)]
             server fn register_window_manager(manager: WindowManagerProxy) -> () = registerWindowManager;
         }
     };

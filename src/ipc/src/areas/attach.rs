@@ -67,18 +67,25 @@ macro_rules! attach_calls {
         $then! {
             $($($first)*)?
             /// The first call of a process that the zygote started. Returns its first messages.
+            #[doc(hidden)]
             server fn attach_application(thread: ApplicationThread, start_seq: ProcessId) -> Transaction = attachApplication;
             /// Lets a process that the zygote did not start get callbacks.
+            #[doc(hidden)]
             server fn attach_client(thread: ApplicationThread, name: String) -> () = attachClient;
             /// As `attach_application`, for a process that can read messages newer than version 1.
+            #[doc(hidden)]
             server fn attach_application_with_version(thread: ApplicationThread, start_seq: ProcessId, version: ProtocolVersion) -> Transaction = attachApplicationWithVersion;
             /// As `attach_client`, for a process that can read messages newer than version 1.
+            #[doc(hidden)]
             server fn attach_client_with_version(thread: ApplicationThread, name: String, version: ProtocolVersion) -> () = attachClientWithVersion;
             /// Attaches to a server that has taken over.
+            #[doc(hidden)]
             server fn reattach(thread: ApplicationThread, received: u64, published: Vec<PublishedBinder>) -> () = reattach;
             /// Returns the message that was too large for a one-way call.
+            #[doc(hidden)]
             server fn fetch_transaction() -> Transaction = fetchTransaction;
             /// Asks for an idle message once nothing is under way.
+            #[doc(hidden)]
             report fn wait_for_idle(wait: WaitId) -> () = waitForIdle;
             /// Changes a timeout or limit until the next boot, and returns its old value.
             command fn tune(key: String, value: String) -> String = tune;

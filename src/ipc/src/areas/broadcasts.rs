@@ -32,12 +32,16 @@ macro_rules! broadcast_calls {
         $then! {
             $($($first)*)?
             /// Sends a broadcast, without waiting for any receiver.
+            #[doc(hidden)]
             command fn broadcast_intent(request: BroadcastRequest) -> () = broadcastIntent;
             /// Adds a filter to a receiver, if one is given, and returns a sticky broadcast that matches. Senders must hold `permission`.
+            #[doc(hidden)]
             command fn register_receiver(receiver: Option<ReceiverId>, filter: IntentFilter, permission: Option<String>, flags: u32) -> Option<Intent> = registerReceiver;
             /// Removes a receiver with all its filters. Returns whether the server had it.
+            #[doc(hidden)]
             report fn unregister_receiver(receiver: ReceiverId) -> bool = unregisterReceiver;
             /// Reports that a receiver is done. Only in an ordered broadcast do `result` and `abort` count.
+            #[doc(hidden)]
             report fn finish_receiver(delivery: DeliveryId, result: BroadcastResult, abort: bool) -> () = finishReceiver;
             /// Forgets the sticky broadcast that equals `intent` but for flags and extras.
             report fn remove_sticky_broadcast(intent: Intent) -> () = removeStickyBroadcast;

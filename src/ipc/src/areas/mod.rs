@@ -21,6 +21,9 @@ pub mod uri_grants;
 /// - `report`: a command that is harmless when repeated, as the SDK does after a reconnect.
 /// - `durable`: a command that, for root or the shell, returns once its change is on the disk.
 /// - `server`: the server's own function of that name, for what needs a Binder object or I/O.
+///
+/// Each row is also a method of the SDK. One that only the SDK itself should call is
+/// `#[doc(hidden)]`.
 #[macro_export]
 macro_rules! activity_manager_calls {
     ($then:path $(, $($first:tt)*)?) => {

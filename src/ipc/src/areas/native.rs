@@ -7,16 +7,22 @@ macro_rules! native_calls {
         $then! {
             $($($first)*)?
             /// Opens a content URI for reading. There is no file if the provider has none.
+            #[doc(hidden)]
             server fn open_content_uri(uri: Uri) -> Option<OwnedFd> = openContentUri;
             /// Has a Binder object told of all uids, until the server ends. See also `watch_uids`.
+            #[doc(hidden)]
             server fn register_uid_observer(observer: UidObserverProxy, events: u32, cutpoint: Option<i32>, package: Option<String>) -> () = registerUidObserver;
             /// Ends what either kind of registration began.
+            #[doc(hidden)]
             server fn unregister_uid_observer(observer: UidObserverProxy) -> () = unregisterUidObserver;
             /// As `register_uid_observer`, for some uids. Returns the token by which they are changed.
+            #[doc(hidden)]
             server fn register_uid_observer_for_uids(observer: UidObserverProxy, events: u32, cutpoint: Option<i32>, package: Option<String>, uids: Option<Vec<Uid>>) -> BinderHandle = registerUidObserverForUids;
             /// Has an observer told of one more uid.
+            #[doc(hidden)]
             server fn add_uid_to_observer(token: BinderHandle, package: Option<String>, uid: Uid) -> () = addUidToObserver;
             /// Has an observer told of one uid less.
+            #[doc(hidden)]
             server fn remove_uid_from_observer(token: BinderHandle, package: Option<String>, uid: Uid) -> () = removeUidFromObserver;
             /// Whether a uid has a process, and has not been in the background for long.
             query fn is_uid_active(uid: Uid, package: Option<String>) -> bool = isUidActive;

@@ -22,12 +22,16 @@ macro_rules! pending_intent_calls {
         $then! {
             $($($first)*)?
             /// Finds or makes a pending intent of the caller's. There is none only with `NO_CREATE`.
+            #[doc(hidden)]
             server fn get_pending_intent(request: PendingIntentRequest) -> Option<PendingIntentToken> = getPendingIntent;
             /// Sends a pending intent as its creator. `result_to` asks for a broadcast's `Finished` message, whatever the kind.
+            #[doc(hidden)]
             command fn send_pending_intent(token: PendingIntentToken, code: i32, fill_in: Option<Intent>, result_to: Option<WaitId>) -> () = sendPendingIntent;
             /// Ends a pending intent. Only its creator's uid may.
+            #[doc(hidden)]
             report fn cancel_pending_intent(token: PendingIntentToken) -> () = cancelPendingIntent;
             /// Describes a pending intent, unless it has been canceled.
+            #[doc(hidden)]
             query fn get_pending_intent_info(token: PendingIntentToken) -> Option<PendingIntentInfo> = getPendingIntentInfo;
         }
     };

@@ -114,6 +114,7 @@ macro_rules! process_calls {
             /// Ends a process, named by its name, package or pid, as if it had crashed.
             command fn crash_application(target: String, message: String) -> () = crashApplication;
             /// Reports the caller's own panic. The caller is killed, maybe before this returns.
+            #[doc(hidden)]
             report fn handle_application_crash(crash: CrashInfo) -> () = handleApplicationCrash;
             /// Has a process, named by its name, package or pid, trim its memory.
             command fn send_trim_memory(target: String, level: i32) -> () = sendTrimMemory;
@@ -126,16 +127,22 @@ macro_rules! process_calls {
             /// Why a process, named by its name, package or pid, has its rank or has ended.
             query fn explain_process(target: String) -> String = explainProcess;
             /// Restarts the runner's target with the runner in it. Its reports carry `wait`.
+            #[doc(hidden)]
             command fn start_instrumentation(runner: ComponentName, arguments: Bundle, wait: WaitId) -> () = startInstrumentation;
             /// Passes the progress of the caller's runner on to whoever started it.
+            #[doc(hidden)]
             command fn send_instrumentation_status(code: i32, results: Bundle) -> () = sendInstrumentationStatus;
             /// Passes the result of the caller's runner on, and stops the package.
+            #[doc(hidden)]
             report fn finish_instrumentation(code: i32, results: Bundle) -> () = finishInstrumentation;
             /// Asks to be told of processes that start, die, or come and go from the foreground.
+            #[doc(hidden)]
             report fn register_process_observer(observer: ObserverId) -> () = registerProcessObserver;
             /// Asks to be told of uids. Doing so again with the same id replaces the watch.
+            #[doc(hidden)]
             report fn watch_uids(observer: ObserverId, watch: UidWatch) -> () = watchUids;
             /// Ends a process observer or a watch of uids.
+            #[doc(hidden)]
             report fn unregister_observer(observer: ObserverId) -> () = unregisterObserver;
         }
     };

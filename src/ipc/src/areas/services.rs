@@ -42,32 +42,44 @@ macro_rules! service_calls {
             /// Undoes every start of a service. Returns whether it was running.
             command fn stop_service(intent: Intent, resolved_type: Option<String>) -> bool = stopService;
             /// A service stops itself, unless there is a later start than `start_id`. Returns whether it did.
+            #[doc(hidden)]
             command fn stop_self(service: ServiceId, start_id: Option<i32>) -> bool = stopSelf;
             /// A service enters the foreground, with some of the types that it declares; -1 means all.
             report fn start_foreground(service: ServiceId, notification_id: i32, types: u32) -> () = startForeground;
             /// A service leaves the foreground.
+            #[doc(hidden)]
             report fn stop_foreground(service: ServiceId) -> () = stopForeground;
             /// Connects to a service. Returns false if there is none.
+            #[doc(hidden)]
             command fn bind_service(request: BindRequest) -> bool = bindService;
             /// Ends a connection. Returns whether the server had it.
+            #[doc(hidden)]
             report fn unbind_service(connection: ConnectionId) -> bool = unbindService;
             /// Lists the caller's services, or with REAL_GET_TASKS everyone's.
             query fn get_services(max: usize) -> Vec<RunningService> = getServices;
             /// Reports that onCreate has returned.
+            #[doc(hidden)]
             report fn service_created(service: ServiceId) -> () = serviceCreated;
             /// Reports what onStartCommand returned.
+            #[doc(hidden)]
             report fn service_started(service: ServiceId, start_id: i32, mode: StartMode) -> () = serviceStarted;
             /// Reports that onTaskRemoved has returned.
+            #[doc(hidden)]
             report fn service_task_removed(service: ServiceId) -> () = serviceTaskRemoved;
             /// Reports what onBind returned.
+            #[doc(hidden)]
             report fn publish_service(service: ServiceId, binding: BindingId, binder: Option<BinderHandle>) -> () = publishService;
             /// Reports that onRebind has returned.
+            #[doc(hidden)]
             report fn service_rebound(service: ServiceId, binding: BindingId) -> () = serviceRebound;
             /// Reports what onUnbind returned: whether the service wants onRebind.
+            #[doc(hidden)]
             report fn service_unbound(service: ServiceId, binding: BindingId, rebind: bool) -> () = serviceUnbound;
             /// Reports that onDestroy has returned.
+            #[doc(hidden)]
             report fn service_destroyed(service: ServiceId) -> () = serviceDestroyed;
             /// Reports what a service's dump returned.
+            #[doc(hidden)]
             server fn service_dumped(request: WaitId, text: String) -> () = serviceDumped;
         }
     };

@@ -63,7 +63,7 @@ impl Mismatch {
 ///
 /// The intent is parsed once, so that the cost of each filter does not grow with the intent.
 #[derive(Clone, Debug)]
-pub struct Query<'a> {
+pub struct IntentParts<'a> {
     /// The action.
     pub action: Option<&'a str>,
     /// The intent's own type, or the one that its provider gave.
@@ -88,7 +88,11 @@ pub struct Query<'a> {
     pub type_parts: Option<(&'a str, &'a str)>,
 }
 
-impl<'a> Query<'a> {
+/// The name that [`IntentParts`] was released under.
+#[doc(hidden)]
+pub type Query<'a> = IntentParts<'a>;
+
+impl<'a> IntentParts<'a> {
     /// Looks at `intent`, or at its selector if it has one. `resolved_type` serves where no type is given.
     pub fn new(intent: &'a Intent, resolved_type: Option<&'a str>) -> Self {
         let (action, data, mime_type, categories, package) = match intent.selector.as_deref() {
@@ -129,11 +133,11 @@ impl<'a> Query<'a> {
 impl IntentFilter {
     /// Tests `intent`, using only the type that it carries.
     pub fn match_intent(&self, intent: &Intent) -> Result<Match, Mismatch> {
-        self.matches(&Query::new(intent, None))
+        self.matches(&IntentParts::new(intent, None))
     }
 
     /// Tests the action, then the data, then the categories.
-    pub fn matches(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+    pub fn matches(&self, query: &IntentParts<'_>) -> Result<Match, Mismatch> {
         if query.action.is_some_and(|action| !self.has_action(action)) {
             return Err(Mismatch::Action);
         }
@@ -145,7 +149,7 @@ impl IntentFilter {
     }
 
     /// The first of the query's categories that is not listed.
-    pub fn missing_category<'a>(&self, query: &Query<'a>) -> Option<&'a String> {
+    pub fn missing_category<'a>(&self, query: &IntentParts<'a>) -> Option<&'a String> {
         const FEW: usize = 4;
         if query.categories.len() <= FEW {
             return query.categories.iter().find(|category| !self.has_category(category));
@@ -154,7 +158,7 @@ impl IntentFilter {
         query.categories.iter().find(|category| !listed.contains(category))
     }
 
-    fn match_data(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+    fn match_data(&self, query: &IntentParts<'_>) -> Result<Match, Mismatch> {
         let scheme = query.scheme.unwrap_or("");
         let by_uri = match (self.schemes.is_empty(), self.types.is_empty()) {
             (true, true) if query.data.is_some() || query.mime_type.is_some() => {
@@ -175,7 +179,7 @@ impl IntentFilter {
     }
 
     /// Tests what follows the scheme.
-    fn match_uri(&self, query: &Query<'_>) -> Result<Match, Mismatch> {
+    fn match_uri(&self, query: &IntentParts<'_>) -> Result<Match, Mismatch> {
         let any =
             |patterns: &[Pattern], text: &str| patterns.iter().any(|pattern| pattern.matches(text));
         let mut without_hosts = Ok(Match::Scheme);

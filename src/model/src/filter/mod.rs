@@ -7,7 +7,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use matching::{Match, Mismatch, Query};
+pub use matching::{IntentParts, Match, Mismatch, Query};
 pub use pattern::{Pattern, PatternKind};
 
 /// A host, which may begin with `*`, and optionally a port.
