@@ -1,12 +1,12 @@
 //! Kills the server at random moments under a mixed load, and compares what is left with the apps.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Holding, Outcome, Puppet};
-use amsd_e2e::{soak_size, Device};
+use amsd_e2e::{soak_size, wait_until_true, Device};
 use amsd_model::rng::SeededRng;
 
 use crate::{acknowledged, install, kill, manager, server_pid, PING};
@@ -122,16 +122,23 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
     let before = pids();
 
     let (stop, mut done, mut times) = (AtomicBool::new(false), Acknowledged::default(), Vec::new());
+    let calls = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let load = scope.spawn(|| {
             let mut rng = SeededRng(1);
             for n in (1..).take_while(|_| !stop.load(Ordering::Relaxed)) {
                 act(&apps, &mut rng, n, &mut done);
+                calls.store(done.calls, Ordering::Relaxed);
             }
         });
         let mut rng = SeededRng(2);
         for _ in (0..soak_size(15, 200)).take_while(|_| !load.is_finished()) {
             let server = server_pid();
+            // On a busy machine the kills alone would leave the load no time.
+            let wanted = calls.load(Ordering::Relaxed) + 2;
+            wait_until_true("the load has gone on", || {
+                calls.load(Ordering::Relaxed) >= wanted || load.is_finished()
+            });
             // This picks the moment; it waits for nothing.
             std::thread::sleep(Duration::from_millis(rng.below(600) as u64));
             device.expect_server_restart();
