@@ -127,8 +127,8 @@ impl Phone {
     fn kill(&self, activity: &Actor) {
         let pid = activity.process.pid;
         self.device.sh(&format!("kill -9 {pid}"));
-        amsd_e2e::wait_until("the server has seen the death", || {
-            self.device.processes().iter().all(|process| process.pid != pid).then_some(())
+        amsd_e2e::wait_until_true("the server has seen the death", || {
+            self.device.processes().iter().all(|process| process.pid != pid)
         });
         self.settle();
     }

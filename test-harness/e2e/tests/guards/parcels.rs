@@ -4,7 +4,7 @@
 //! values, and most are then cut short or have words overwritten.
 
 use amsd_app::binder::Binder;
-use amsd_e2e::{skip, soak_size, wait_until, Device};
+use amsd_e2e::{skip, soak_size, wait_until_true, Device};
 use amsd_ipc::backend::{check_service, list_services, ParcelFileDescriptor, StatusCode};
 use amsd_ipc::ApplicationThread;
 use amsd_model::protocol::{Message, ProviderMessage};
@@ -230,9 +230,9 @@ fn malformed_parcels_harm_neither_the_server_nor_another_app() {
     assert_eq!(records_of_victim(&device), before);
     // Any app may ask a provider for a type.
     assert_eq!(victim.take_log().iter().find(|callback| *callback != "P.getType"), None);
-    wait_until("the server has closed what it was sent", || {
+    wait_until_true("the server has closed what it was sent", || {
         let open = std::fs::read_dir(format!("/proc/{}/fd", device.server_pid())).unwrap();
         let mut files = open.flatten().filter_map(|fd| fd.path().read_link().ok());
-        files.all(|file| file.as_os_str() != SENT_FILE).then_some(())
+        files.all(|file| file.as_os_str() != SENT_FILE)
     });
 }

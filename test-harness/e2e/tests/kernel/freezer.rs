@@ -1,7 +1,7 @@
 //! A cached app is frozen, and thawed for whatever is delivered.
 
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 use amsd_model::IntentFilter;
 
 use crate::{cgroup_of, pid_of, MAIN};
@@ -21,7 +21,7 @@ fn frozen_app(device: &Device, action: Option<Action>) -> (Puppet, i32) {
     let pid = pid_of(device, "test.a");
     app.on("Main", "onTrimMemory", action);
     device.key("HOME");
-    wait_until("the app is frozen", || is_frozen(pid).then_some(()));
+    wait_until_true("the app is frozen", || is_frozen(pid));
     assert!(device.process("test.a").unwrap().frozen);
     (app, pid)
 }
@@ -38,7 +38,7 @@ fn a_frozen_app_uses_no_cpu() {
 
     // It was not idle by itself.
     device.sh("am start -n test.a/.Main");
-    wait_until("it spins again", || (used().user_us > before.user_us + 100_000).then_some(()));
+    wait_until_true("it spins again", || used().user_us > before.user_us + 100_000);
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn a_frozen_app_gets_its_broadcast_and_is_frozen_again() {
     let (app, pid) = frozen_app(&device, None);
     device.sh("am broadcast -n test.a/.Receiver");
     assert_eq!(app.wait_for("Receiver", "onReceive").pid, pid);
-    wait_until("it is frozen again", || is_frozen(pid).then_some(()));
+    wait_until_true("it is frozen again", || is_frozen(pid));
     device.start("test.a/.Main");
     assert_eq!((pid_of(&device, "test.a"), is_frozen(pid)), (pid, false));
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until, wait_until_true, Device};
 
 use crate::{cgroup_of, pid_of, MAIN};
 
@@ -55,12 +55,12 @@ fn a_new_server_ranks_and_kills_the_old_ones_apps() {
     assert_eq!(kernel_rank(pid), (700, 5));
     device.expect_server_restart();
     device.sh(&format!("kill -9 {server}"));
-    wait_until("a new server starts it", || {
-        (device.run("am start -W -n test.a/.Main").status == 0).then_some(())
+    wait_until_true("a new server starts it", || {
+        device.run("am start -W -n test.a/.Main").status == 0
     });
     assert_eq!(kernel_rank(pid), (0, 100));
     device.sh("am force-stop test.a");
-    wait_until("its cgroup is gone", || (!cgroup.path().exists()).then_some(()));
+    wait_until_true("its cgroup is gone", || !cgroup.path().exists());
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The statistics services show what really happened.
 
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 use serde_json::Value;
 
 use crate::{cgroup_of, pid_of, MAIN};
@@ -48,7 +48,7 @@ fn cpu_time_is_seen_and_stays_booked_after_a_kill() {
     device.sh("dumpsys cpuinfo");
     let before = used();
     app.process().run(Action::Spin);
-    wait_until("it has used half a second", || (used() > before + 500_000).then_some(()));
+    wait_until_true("it has used half a second", || used() > before + 500_000);
 
     let cpu = entry(&device, "cpuinfo", "processes");
     let shown = number(&cpu["user_ms"]) + number(&cpu["kernel_ms"]);
@@ -57,7 +57,7 @@ fn cpu_time_is_seen_and_stays_booked_after_a_kill() {
 
     let in_life = used();
     device.sh("am force-stop test.a");
-    wait_until("its cgroup is gone", || (!cgroup.path().exists()).then_some(()));
+    wait_until_true("its cgroup is gone", || !cgroup.path().exists());
     let booked = entry(&device, "batterystats", "uids");
     assert_eq!(number(&booked["uid"]), u64::from(device.uid_of("test.a")));
     assert!(number(&booked["user_us"]) + number(&booked["system_us"]) >= in_life, "{booked}");

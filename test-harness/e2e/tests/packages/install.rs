@@ -161,7 +161,7 @@ fn a_server_that_takes_over_knows_and_stores_what_the_last_one_was_told() {
     ));
     assert_has(&device.sh("pm dump com.a --json"), r#""com.a.Main":"Disabled""#);
     let record = format!("{}/system/packages/com.a.json", device.config().state_dir);
-    amsd_e2e::wait_until("the force-stop is stored", || {
-        fs::read_to_string(&record).unwrap().contains(r#""stopped":true"#).then_some(())
+    amsd_e2e::wait_until_true("the force-stop is stored", || {
+        fs::read_to_string(&record).unwrap().contains(r#""stopped":true"#)
     });
 }

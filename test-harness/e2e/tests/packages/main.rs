@@ -8,7 +8,7 @@ mod resolution;
 
 use std::path::Path;
 
-use amsd_e2e::{quoted, wait_until, Device};
+use amsd_e2e::{quoted, wait_until_true, Device};
 
 /// An exported activity.
 const MAIN: &str = r#"<activity android:name=".Main" android:exported="true"/>"#;
@@ -27,5 +27,5 @@ fn assert_has(text: &str, part: &str) {
 
 #[track_caller]
 fn wait_until_gone(device: &Device, process: &str) {
-    wait_until("the process is gone", || device.process(process).is_none().then_some(()));
+    wait_until_true("the process is gone", || device.process(process).is_none());
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use amsd_app::ErrorKind;
 use amsd_e2e::puppet::Action;
-use amsd_e2e::{wait_until, Device, PATIENCE};
+use amsd_e2e::{wait_until_true, Device, PATIENCE};
 use rsbinder::{Interface, Parcel, ParcelFileDescriptor, Remotable, SIBinder};
 
 use crate::{install, manager, ping};
@@ -128,7 +128,7 @@ fn a_uid_can_keep_four_threads_waiting_for_files_and_no_more() {
     std::thread::scope(|scope| {
         let waiting = [(); 4].map(|()| scope.spawn(open));
         let requests = || device.sh("dumpsys activity timers").matches("Request(").count();
-        wait_until("four calls wait", || (requests() == 4).then_some(()));
+        wait_until_true("four calls wait", || requests() == 4);
         let fifth = open();
         device.sh("am force-stop com.a");
         assert_eq!(fifth.unwrap_err().kind, ErrorKind::LimitExceeded);
@@ -223,7 +223,7 @@ fn a_uid_observer_is_registered_again_with_a_new_server() {
     let old = device.server_pid();
     device.expect_server_restart();
     device.sh(&format!("kill -9 {old}"));
-    wait_until("a new server runs", || (device.server_pid() != old).then_some(()));
+    wait_until_true("a new server runs", || device.server_pid() != old);
     manager().wait_for_idle().unwrap();
     register();
     device.sh("am force-stop com.a");

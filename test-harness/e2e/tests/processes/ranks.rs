@@ -2,7 +2,7 @@
 
 use amsd_app::{bind_flags, trim, ExitSubreason};
 use amsd_e2e::puppet::{Action, Puppet, META_DATA};
-use amsd_e2e::{manifest, wait_until, Device};
+use amsd_e2e::{manifest, wait_until_true, Device};
 
 use crate::{exit_of, install, ping};
 
@@ -72,7 +72,7 @@ fn a_frozen_provider_is_thawed_before_its_client_can_call_it() {
     ping(&device, "com.b");
     let pid = b.process().pid;
     device.start("com.a/.A");
-    wait_until("com.b is frozen", || device.process("com.b")?.frozen.then_some(()));
+    wait_until_true("com.b is frozen", || device.process("com.b").is_some_and(|it| it.frozen));
     a.process().run(Action::Insert("content://com.b/t".into(), Vec::new()));
     assert_eq!(b.wait_for("P", "insert").pid, pid);
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use amsd_app::{notify, ExitReason, Intent, StartCode};
 use amsd_e2e::puppet::{Action, Outcome, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 
 use crate::{client, exit_of};
 
@@ -140,7 +140,7 @@ fn references_and_observers_outlive_the_server() {
     let (before, old) = (references(), device.server_pid());
     device.expect_server_restart();
     device.sh(&format!("kill -9 {old}"));
-    wait_until("a new server runs", || (device.server_pid() != old).then_some(()));
+    wait_until_true("a new server runs", || device.server_pid() != old);
     device.wait_for_idle();
     assert_eq!(references(), before);
     process.run(Action::Query("content://settings/system".into()));

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 
 use crate::{acknowledged, install, manager, wait_for_next_server};
 
@@ -39,9 +39,7 @@ fn a_stuck_server_is_reported_and_replaced() {
 fn assert_booted_afresh(device: &Device, app: i32, cause: &str) {
     assert!(device.wait_for_log("ActivityManager", "is set aside").contains(cause));
     assert!(recovery_file(device, "state.bad").exists());
-    wait_until("the old app is gone", || {
-        (!Path::new(&format!("/proc/{app}")).exists()).then_some(())
-    });
+    wait_until_true("the old app is gone", || !Path::new(&format!("/proc/{app}")).exists());
     assert_eq!(device.tasks(), []);
     assert!(device.start("com.a/.A").contains("LaunchState: COLD"));
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until, wait_until_true, Device};
 use amsd_ipc::{backend, ApplicationThread};
 use amsd_sys::procfs;
 use nix::fcntl::{fcntl, FcntlArg};
@@ -86,9 +86,7 @@ fn survives(misbehave: impl Fn(&Device)) {
         device.sh("am force-stop test.rogue && am force-stop test.peer && am wait-for-idle");
         let alive = device.processes().len();
         // The system process has no cgroup, and the spare has one.
-        wait_until("the dead are reaped", || {
-            (Holdings::of(&device).cgroups == alive).then_some(())
-        });
+        wait_until_true("the dead are reaped", || Holdings::of(&device).cgroups == alive);
     };
     settle();
     let before = Holdings::of(&device);
@@ -97,11 +95,10 @@ fn survives(misbehave: impl Fn(&Device)) {
         misbehave(&device);
         assert_others_work(&device);
         settle();
-        wait_until(&format!("the server holds only {before:?}"), || {
+        wait_until_true(&format!("the server holds only {before:?}"), || {
             let now = Holdings::of(&device);
-            (now.server_descriptors <= before.server_descriptors
-                && now.binder_references <= before.binder_references)
-                .then_some(())
+            now.server_descriptors <= before.server_descriptors
+                && now.binder_references <= before.binder_references
         });
     };
     round();
@@ -114,8 +111,8 @@ fn survives(misbehave: impl Fn(&Device)) {
 #[track_caller]
 fn wait_for_memory_near(device: &Device, kb: u64) {
     let server = device.server_pid();
-    wait_until(&format!("the server is back near {kb} kB"), || {
-        (anonymous_kb(server) < kb + SLACK_KB).then_some(())
+    wait_until_true(&format!("the server is back near {kb} kB"), || {
+        anonymous_kb(server) < kb + SLACK_KB
     });
 }
 
@@ -216,7 +213,7 @@ fn one_that_forks_children_and_exits() {
         device.wait_for_log("stdio", "forked");
         let children: Vec<_> = device.log("stdio").into_iter().take(3).collect();
         let are_gone = || children.iter().all(|pid| !fs::exists(format!("/proc/{pid}")).unwrap());
-        wait_until("its children are gone", || are_gone().then_some(()));
+        wait_until_true("its children are gone", are_gone);
     });
 }
 

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 use amsd_sys::cgroup::Cgroup;
 
 use crate::{act, device};
@@ -139,5 +139,5 @@ fn its_tasks_are_limited_and_all_end_with_it() {
     device.wait_for_log("stdio", "can't fork");
     assert!((10..=20).contains(&cgroup.pids().len()), "{:?}", cgroup.pids());
     device.sh("am force-stop test.rogue");
-    wait_until("its cgroup is gone", || (!cgroup.path().exists()).then_some(()));
+    wait_until_true("its cgroup is gone", || !cgroup.path().exists());
 }

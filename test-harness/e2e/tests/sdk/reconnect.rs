@@ -4,7 +4,7 @@ use std::sync::mpsc;
 
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Outcome, Puppet};
-use amsd_e2e::{wait_until, Device, PATIENCE};
+use amsd_e2e::{wait_until_true, Device, PATIENCE};
 
 use crate::{assert_has, exported, manager, start};
 
@@ -82,8 +82,8 @@ fn a_query_in_flight_is_repeated_and_a_command_fails_clearly() {
         let command = scope.spawn(move || (again(), manager.create_stack()).1);
         for thread in threads.iter().take(2) {
             let file = format!("/proc/{}/wchan", thread.display());
-            wait_until("the call is in the driver", || {
-                std::fs::read_to_string(&file).unwrap().contains("binder").then_some(())
+            wait_until_true("the call is in the driver", || {
+                std::fs::read_to_string(&file).unwrap().contains("binder")
             });
         }
         restart_server(&device);

@@ -7,7 +7,7 @@ mod started;
 
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Outcome, Puppet, PuppetProcess};
-use amsd_e2e::{manager, wait_until, Device};
+use amsd_e2e::{manager, wait_until_true, Device};
 use serde_json::Value as Json;
 
 const HOST_PERMISSIONS: &str = r#"

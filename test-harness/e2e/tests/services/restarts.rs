@@ -34,7 +34,7 @@ fn a_redelivering_service_comes_back_with_the_unfinished_intent() {
 fn a_service_that_is_not_sticky_stays_down() {
     let device = Device::new();
     killed_in_mode(&device, StartMode::NotSticky);
-    wait_until("the service is gone", || services(&device).is_empty().then_some(()));
+    wait_until_true("the service is gone", || services(&device).is_empty());
     assert!(device.process("com.host").is_none());
 }
 

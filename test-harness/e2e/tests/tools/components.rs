@@ -2,7 +2,7 @@
 
 use amsd_app::{BroadcastResult, Bundle};
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until_true, Device};
 
 use crate::{assert_lines, line_of, with_notes};
 
@@ -86,7 +86,7 @@ fn content_copies_files_byte_for_byte() {
 #[test]
 fn kill_spares_an_app_in_front_and_force_stop_does_not() {
     let device = with_notes();
-    let gone = || wait_until("it is gone", || device.process("com.notes").is_none().then_some(()));
+    let gone = || wait_until_true("it is gone", || device.process("com.notes").is_none());
     device.start("com.notes/.Main");
     assert_eq!(device.sh("am kill com.notes && am kill-all && am wait-for-idle"), "");
     assert!(device.process("com.notes").is_some());

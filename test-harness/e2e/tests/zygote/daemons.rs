@@ -1,15 +1,13 @@
 //! The deaths of the zygote, of its reaper and of servicemanager.
 
 use amsd_e2e::puppet::{Action, Puppet};
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until, wait_until_true, Device};
 use amsd_sys::procfs::Stat;
 
 use crate::{assert_contains, MAIN};
 
 fn wait_for_successor(device: &Device, daemon: &str, old: i32) {
-    wait_until(&format!("there is a new {daemon}"), || {
-        (device.daemon_pid(daemon) != old).then_some(())
-    });
+    wait_until_true(&format!("there is a new {daemon}"), || device.daemon_pid(daemon) != old);
 }
 
 fn last_exit(device: &Device, package: &str) -> String {
@@ -56,10 +54,10 @@ fn an_exit_while_the_server_is_dead_is_reported_to_the_next() {
     let (pid, server) = (device.process("test.a").unwrap().pid, device.server_pid());
     device.expect_server_restart();
     device.sh(&format!("kill -STOP {server}; kill -USR1 {pid}"));
-    wait_until("the app is reaped", || Stat::read(&format!("/proc/{pid}")).is_err().then_some(()));
+    wait_until_true("the app is reaped", || Stat::read(&format!("/proc/{pid}")).is_err());
     device.sh(&format!("kill -9 {server}"));
     wait_for_successor(&device, "server", server);
-    wait_until("the server answers", || (device.run("am wait-for-idle").status == 0).then_some(()));
+    wait_until_true("the server answers", || device.run("am wait-for-idle").status == 0);
     assert_contains(&last_exit(&device, "test.a"), "signal 10");
 }
 
@@ -77,9 +75,7 @@ fn apps_outlive_the_reaper_too_and_are_still_ranked_and_killed() {
 
     let pid = device.process("test.b").unwrap().pid;
     device.sh("am start -S -W -n test.b/.Main");
-    wait_until("the old process is gone", || {
-        Stat::read(&format!("/proc/{pid}")).is_err().then_some(())
-    });
+    wait_until_true("the old process is gone", || Stat::read(&format!("/proc/{pid}")).is_err());
     app.process().run(Action::Exit(42));
     assert_contains(&last_exit(&device, "test.a"), "no exit status came");
 }
@@ -92,7 +88,7 @@ fn the_services_are_registered_with_a_new_servicemanager() {
     assert_contains(&services, "activity");
     device.sh(&format!("kill -9 {hub}"));
     wait_for_successor(&device, "hub", hub);
-    wait_until("all are back", || (device.run("dumpsys -l").stdout == services).then_some(()));
+    wait_until_true("all are back", || device.run("dumpsys -l").stdout == services);
     assert_contains(&device.start("test.a/.Main"), "Status: ok");
 }
 
@@ -101,12 +97,10 @@ fn a_servicemanager_that_has_stalled_is_replaced() {
     let device = Device::new();
     let hub = device.daemon_pid("hub");
     device.sh(&format!("kill -STOP {hub}"));
-    wait_until("am works again", || (device.run("am wait-for-idle").status == 0).then_some(()));
+    wait_until_true("am works again", || device.run("am wait-for-idle").status == 0);
     assert_ne!(device.daemon_pid("hub"), hub);
     device.wait_for_log("ActivityManager", "servicemanager has not answered");
-    wait_until("all are back", || {
-        device.run("dumpsys -l").stdout.contains("batterystats").then_some(())
-    });
+    wait_until_true("all are back", || device.run("dumpsys -l").stdout.contains("batterystats"));
 }
 
 #[test]

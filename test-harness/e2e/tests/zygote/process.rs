@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{wait_until, wait_until_true, Device};
 use amsd_sys::procfs::{self, Stat};
 
 use crate::MAIN;
@@ -77,9 +77,7 @@ fn the_spare_becomes_the_app_and_a_start_works_without_one() {
 
     let second = wait_until("there is another spare", || spare(&device));
     device.sh(&format!("kill -9 {second}"));
-    wait_until("the spare is reaped", || {
-        Stat::read(&format!("/proc/{second}")).is_err().then_some(())
-    });
+    wait_until_true("the spare is reaped", || Stat::read(&format!("/proc/{second}")).is_err());
     device.sh("am start -S -W -n test.a/.Main");
     assert_eq!(device.top().state, "RESUMED");
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use amsd_e2e::{skip, wait_until, Device};
+use amsd_e2e::{skip, wait_until_true, Device};
 use amsd_sys::procfs::Stat;
 
 use crate::{assert_contains, MAIN};
@@ -26,7 +26,7 @@ fn a_wrapper_runs_as_the_app_and_may_fork_it() {
 
         device.sh(&format!("am force-stop {package}"));
         let is_gone = |pid: &i32| Stat::read(&format!("/proc/{pid}")).is_err();
-        wait_until("both have ended", || [process.pid, parent].iter().all(is_gone).then_some(()));
+        wait_until_true("both have ended", || [process.pid, parent].iter().all(is_gone));
     }
 }
 

@@ -5,7 +5,7 @@ use std::os::unix::fs::{chown, symlink, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use amsd_e2e::{skip, wait_until, Output};
+use amsd_e2e::{skip, wait_until_true, Output};
 use amsd_host::{amsd_binary, Guest};
 use nix::sys::signal::{kill, Signal};
 use nix::unistd::{geteuid, Pid};
@@ -111,7 +111,7 @@ fn a_guest_whose_relay_is_killed_shuts_down() {
     let qemu: i32 = fs::read_to_string(guest.home().join("qemu.pid")).unwrap().parse().unwrap();
     let relay = processes(&guest).into_iter().find(|pid| *pid != qemu).unwrap();
     kill(Pid::from_raw(relay), Signal::SIGKILL).unwrap();
-    wait_until("QEMU has exited", || processes(&guest).is_empty().then_some(()));
+    wait_until_true("QEMU has exited", || processes(&guest).is_empty());
     guest.start_with(&["--bare"]);
     assert_eq!(guest.sh("cat /var/lib/amsd/note"), "kept\n");
 }

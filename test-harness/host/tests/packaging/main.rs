@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use amsd_e2e::{checkout, kernel, skip, timeout_multiplier, wait_until, Output};
+use amsd_e2e::{checkout, kernel, skip, timeout_multiplier, wait_until_true, Output};
 use amsd_host::{amsd_binary, has_program, Guest};
 use tempfile::TempDir;
 
@@ -71,9 +71,7 @@ fn systemd_starts_restarts_and_stops_it() {
         let systemd = "$(pidof systemd | xargs -n 1 | sort -n | head -n 1)";
         guest.amsd(&["shell", &format!("nsenter -p -m -t {systemd} sh -c {line}")])
     };
-    wait_until("systemd answers", || {
-        (inside("systemctl is-active basic.target").status == 0).then_some(())
-    });
+    wait_until_true("systemd answers", || inside("systemctl is-active basic.target").status == 0);
     let pid_of =
         |unit: &str| inside(&format!("systemctl show --value -p MainPID amsd-{unit}")).succeeded();
     let home = || inside("dumpsys activity processes | grep -o '[0-9]*:amsd.home' | head -n 1");
@@ -96,10 +94,9 @@ fn systemd_starts_restarts_and_stops_it() {
     for unit in ["server", "zygote", "hub", "log"] {
         let old = pid_of(unit);
         inside(&format!("kill -KILL {old}")).succeeded();
-        wait_until(&format!("the {unit} is back"), || {
+        wait_until_true(&format!("the {unit} is back"), || {
             let active = inside(&format!("systemctl is-active amsd-{unit}")).status == 0;
-            (active && ![&*old, "0\n"].contains(&&*pid_of(unit)) && home().stdout == before)
-                .then_some(())
+            active && ![&*old, "0\n"].contains(&&*pid_of(unit)) && home().stdout == before
         });
     }
 
@@ -116,8 +113,8 @@ fn systemd_starts_restarts_and_stops_it() {
     inside("systemctl daemon-reload && systemctl restart amsd-server").succeeded();
     let stuck = pid_of("server");
     inside(&format!("kill -STOP {stuck}")).succeeded();
-    wait_until("the watchdog has fired", || (pid_of("server") != stuck).then_some(()));
-    wait_until("home has attached again", || (home().stdout == before).then_some(()));
+    wait_until_true("the watchdog has fired", || pid_of("server") != stuck);
+    wait_until_true("home has attached again", || home().stdout == before);
 
     inside("systemctl stop amsd amsd-prepare").succeeded();
     assert_eq!(inside("ps -o comm | grep -E 'amsd|hub|zygote|usap'; ls /run/amsd").stdout, "");
