@@ -5,8 +5,8 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-/// How long to wait for what should happen at once. It is only ever used up by a failing test.
-pub const PATIENCE: Duration = Duration::from_secs(90);
+/// How long a test waits for something that should happen at once. Only a failing test waits it out.
+pub const WAIT_TIMEOUT: Duration = Duration::from_secs(90);
 
 /// How a command ended.
 #[derive(Clone, Debug)]
@@ -86,7 +86,7 @@ impl Background {
     /// Reads its output up to the next line that contains `text`, and returns that line.
     #[track_caller]
     pub fn wait_for_line(&self, text: &str) -> String {
-        let (deadline, mut seen) = (Instant::now() + PATIENCE, String::new());
+        let (deadline, mut seen) = (Instant::now() + WAIT_TIMEOUT, String::new());
         loop {
             match self.lines.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
                 Ok(line) if line.contains(text) => return line,
@@ -118,7 +118,7 @@ pub fn wait_until<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         if let Some(value) = probe() {
             return value;
         }
-        assert!(began.elapsed() < PATIENCE, "gave up waiting until {what}");
+        assert!(began.elapsed() < WAIT_TIMEOUT, "gave up waiting until {what}");
         std::thread::sleep((began.elapsed() / 4).max(Duration::from_millis(10)));
     }
 }

@@ -14,7 +14,7 @@ use amsd_model::config::Config;
 use amsd_sys::PidFd;
 use tempfile::TempDir;
 
-use crate::{quoted, wait_until, wait_until_true, Background, Output, PATIENCE};
+use crate::{quoted, wait_until, wait_until_true, Background, Output, WAIT_TIMEOUT};
 
 /// Keeps tests from overlapping under a runner that gives each a thread, and not a process.
 static EXCLUSIVE: Mutex<()> = Mutex::new(());
@@ -186,7 +186,7 @@ impl Device {
         let (init, pid) = (self.daemon_pid("init"), self.server_pid());
         let server = PidFd::open(pid).unwrap();
         self.sh(&format!("kill -STOP {init} && kill -{signal} {pid}"));
-        assert!(server.exits_within(PATIENCE));
+        assert!(server.exits_within(WAIT_TIMEOUT));
         change(&Path::new(&self.config.run_dir).join("recovery/state"));
         self.sh(&format!("kill -CONT {init}"));
     }

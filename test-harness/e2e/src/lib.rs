@@ -17,7 +17,7 @@ mod log;
 mod packages;
 pub mod puppet;
 
-pub use command::{quoted, wait_until, wait_until_true, Background, Output, PATIENCE};
+pub use command::{quoted, wait_until, wait_until_true, Background, Output, WAIT_TIMEOUT};
 pub use device::{manager, Device};
 pub use dumps::{Activity, Process, Task};
 pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size, timeout_multiplier};

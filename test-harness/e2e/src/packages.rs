@@ -97,6 +97,9 @@ impl Device {
     /// The app uid that owns a package's data. A package that never ran may have none.
     pub(crate) fn data_owner(&self, package: &str) -> Option<u32> {
         let owner = fs::metadata(self.data_dir(package)).ok()?.uid();
-        self.config().is_app_uid(owner).then_some(owner)
+        if !self.config().is_app_uid(owner) {
+            return None;
+        }
+        Some(owner)
     }
 }

@@ -14,7 +14,7 @@ use puppet_protocol::aidl::amsd::puppet::IPuppeteer::{BnPuppeteer, IPuppeteer};
 use puppet_protocol::{decode, encode, service_name, Action, Event, Target};
 
 use super::PuppetProcess;
-use crate::PATIENCE;
+use crate::WAIT_TIMEOUT;
 
 #[derive(Default)]
 pub(super) struct Script {
@@ -66,7 +66,7 @@ impl Recorder {
 
     #[track_caller]
     pub fn wait<T>(&self, what: &str, mut probe: impl FnMut(&mut Records) -> Option<T>) -> T {
-        let (deadline, mut records) = (Instant::now() + PATIENCE, self.lock());
+        let (deadline, mut records) = (Instant::now() + WAIT_TIMEOUT, self.lock());
         loop {
             if let Some(found) = probe(&mut records) {
                 return found;

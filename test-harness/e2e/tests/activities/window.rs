@@ -4,7 +4,7 @@ use std::sync::mpsc::{channel, Receiver};
 use std::sync::{Arc, Mutex};
 
 use amsd_app::{keys, ErrorKind, WindowEvent};
-use amsd_e2e::PATIENCE;
+use amsd_e2e::WAIT_TIMEOUT;
 use amsd_ipc::{Dump, WindowManagerProxy, WindowManagerService};
 
 use crate::Phone;
@@ -30,7 +30,7 @@ impl Compositor {
     }
 
     fn wait_for(&self, wanted: impl Fn(&WindowEvent) -> bool) {
-        while !wanted(&self.events.recv_timeout(PATIENCE).expect("a window event")) {}
+        while !wanted(&self.events.recv_timeout(WAIT_TIMEOUT).expect("a window event")) {}
     }
 
     fn wait_until_shown(&self, class: &str) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use amsd_app::ErrorKind;
 use amsd_e2e::puppet::Action;
-use amsd_e2e::{wait_until_true, Device, PATIENCE};
+use amsd_e2e::{wait_until_true, Device, WAIT_TIMEOUT};
 use rsbinder::{Interface, Parcel, ParcelFileDescriptor, Remotable, SIBinder};
 
 use crate::{install, manager, ping};
@@ -87,7 +87,7 @@ fn observer() -> (SIBinder, Receiver<(u32, Vec<i32>)>) {
 
 /// The next call that is about `uid`.
 fn next(calls: &Receiver<(u32, Vec<i32>)>, uid: i32) -> (u32, Vec<i32>) {
-    std::iter::repeat_with(|| calls.recv_timeout(PATIENCE).unwrap())
+    std::iter::repeat_with(|| calls.recv_timeout(WAIT_TIMEOUT).unwrap())
         .find(|(_, words)| words[0] == uid)
         .unwrap()
 }
@@ -204,7 +204,7 @@ fn an_observer_of_some_uids_is_changed_by_its_token() {
             ping(&device, package);
             device.sh(&format!("am force-stop {package}"));
         }
-        calls.recv_timeout(PATIENCE).unwrap()
+        calls.recv_timeout(WAIT_TIMEOUT).unwrap()
     };
     assert_eq!(come_and_go(["com.b", "com.a"]), (1, vec![a, 0]));
     call(5, &[Object(&token), PACKAGE, Int(b)]);

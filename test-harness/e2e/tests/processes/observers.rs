@@ -3,7 +3,7 @@
 use std::sync::mpsc::channel;
 
 use amsd_app::{uid_events, ProcessChange, UidEvent, UidWatch};
-use amsd_e2e::{Device, PATIENCE};
+use amsd_e2e::{Device, WAIT_TIMEOUT};
 
 use crate::{install, manager};
 
@@ -23,7 +23,7 @@ fn observers_follow_an_app_through_its_life_and_a_restart_of_the_server() {
         manager().observe_processes(move |event| _ = to_processes.send(event)).unwrap(),
         manager().observe_uids(watch, move |event| _ = to_uids.send(event)).unwrap(),
     ];
-    let next_of_uid = || uids.recv_timeout(PATIENCE).unwrap();
+    let next_of_uid = || uids.recv_timeout(WAIT_TIMEOUT).unwrap();
 
     device.start("com.a/.A");
     let pid = app.process().pid;
@@ -36,7 +36,7 @@ fn observers_follow_an_app_through_its_life_and_a_restart_of_the_server() {
     device.sh("am kill com.a");
     assert_eq!(next_of_uid(), UidEvent::Gone(uid));
 
-    let events = std::iter::from_fn(|| processes.recv_timeout(PATIENCE).ok());
+    let events = std::iter::from_fn(|| processes.recv_timeout(WAIT_TIMEOUT).ok());
     let changes: Vec<_> =
         events.filter(|event| event.pid == pid).take(4).map(|event| event.change).collect();
     let foreground = ProcessChange::ForegroundActivities;

@@ -7,7 +7,7 @@ mod watchdog;
 
 use amsd_app::ErrorKind;
 use amsd_e2e::puppet::Puppet;
-use amsd_e2e::{manager, Device, PATIENCE};
+use amsd_e2e::{manager, Device, WAIT_TIMEOUT};
 use amsd_sys::PidFd;
 use nix::sys::signal::Signal;
 
@@ -28,7 +28,7 @@ fn install(device: &Device, package: &str) -> Puppet {
 fn kill(server: i32) {
     let server = PidFd::open(server).unwrap();
     server.signal(Signal::SIGKILL).unwrap();
-    assert!(server.exits_within(PATIENCE));
+    assert!(server.exits_within(WAIT_TIMEOUT));
 }
 
 /// Kills the server, and waits until the next one has settled.

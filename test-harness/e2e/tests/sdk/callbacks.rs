@@ -205,7 +205,7 @@ fn a_pending_intent_travels_as_an_extra_and_is_sent_until_it_is_canceled() {
     assert_eq!(get(pending_flags::NO_CREATE), Ok(pending));
     assert_eq!(pending.info().unwrap().map(|info| info.creator_uid), Some(0));
     pending.send(0, None).unwrap();
-    assert_eq!(received.recv_timeout(amsd_e2e::PATIENCE), Ok(Some(7)));
+    assert_eq!(received.recv_timeout(amsd_e2e::WAIT_TIMEOUT), Ok(Some(7)));
     pending.cancel().unwrap();
     assert!(pending.send(0, None).is_err() && get(pending_flags::NO_CREATE).is_err());
 }

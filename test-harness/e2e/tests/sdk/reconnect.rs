@@ -4,7 +4,7 @@ use std::sync::mpsc;
 
 use amsd_app::*;
 use amsd_e2e::puppet::{Action, Outcome, Puppet};
-use amsd_e2e::{wait_until_true, Device, PATIENCE};
+use amsd_e2e::{wait_until_true, Device, WAIT_TIMEOUT};
 
 use crate::{assert_has, exported, manager, start};
 
@@ -14,7 +14,7 @@ fn restart_server(device: &Device) {
     manager().on_reconnect(move || sender.send(()).unwrap_or_default());
     device.expect_server_restart();
     device.sh(&format!("kill -9 {}", device.server_pid()));
-    reconnected.recv_timeout(PATIENCE).unwrap();
+    reconnected.recv_timeout(WAIT_TIMEOUT).unwrap();
 }
 
 #[test]
@@ -41,7 +41,7 @@ fn what_an_app_published_and_registered_carries_on() {
     let (sender, events) = mpsc::channel();
     let _connection =
         manager().bind_service(app.intent("S"), 0, move |it| drop(sender.send(it))).unwrap();
-    assert!(matches!(events.recv_timeout(PATIENCE), Ok(ServiceEvent::Connected(..))));
+    assert!(matches!(events.recv_timeout(WAIT_TIMEOUT), Ok(ServiceEvent::Connected(..))));
     assert_has(device.sh("content query --uri content://a/t"), &["_id=1"]);
     device.sh("am broadcast -a ping");
     app.wait_for("r", "onReceive");
@@ -65,7 +65,7 @@ fn a_wait_is_answered_by_the_next_server() {
     app.wait_for("R", "onReceive");
     restart_server(&device);
     app.process().run(Action::Release);
-    assert_eq!(pending.wait_timeout(PATIENCE), Ok(Some(result)));
+    assert_eq!(pending.wait_timeout(WAIT_TIMEOUT), Ok(Some(result)));
 }
 
 #[test]

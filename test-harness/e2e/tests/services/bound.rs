@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 
 use amsd_app::bind_flags::{AUTO_CREATE, WAIVE_PRIORITY};
-use amsd_e2e::PATIENCE;
+use amsd_e2e::WAIT_TIMEOUT;
 
 use super::*;
 
@@ -41,7 +41,7 @@ fn a_client_outside_any_app_binds_too() {
     let on_event = move |event| drop(sender.send(event));
     let _connection = manager().bind_service(host.intent("S"), AUTO_CREATE, on_event).unwrap();
     assert!(
-        matches!(events.recv_timeout(PATIENCE), Ok(ServiceEvent::Connected(name, _)) if name == host.component("S"))
+        matches!(events.recv_timeout(WAIT_TIMEOUT), Ok(ServiceEvent::Connected(name, _)) if name == host.component("S"))
     );
     assert_eq!(services(&device)[0]["bindings"][0]["connections"][0]["pid"], std::process::id());
 }
