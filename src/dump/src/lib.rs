@@ -13,6 +13,9 @@ mod options;
 mod output;
 pub mod package;
 mod section;
+pub mod stats;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod window;
 

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::activity::*;
 use crate::package::PackagesDump;
+use crate::stats::*;
 use crate::window::WindowDump;
 
 /// The answer to one `dumpsys` command.
@@ -21,6 +22,7 @@ pub enum Dump {
     PendingIntents(PendingIntentsDump),
     Broadcasts(BroadcastsDump),
     Services(ServicesDump),
+    ServiceClients(ServiceClientsDump),
     Providers(ProvidersDump),
     UriGrants(UriGrantsDump),
     Starter(StarterDump),
@@ -37,6 +39,11 @@ pub enum Dump {
     History(HistoryDump),
     Invariants(InvariantsDump),
     Window(WindowDump),
+    MemInfo(MemInfoDump),
+    CpuInfo(CpuInfoDump),
+    ProcStats(ProcStatsDump),
+    UsageStats(UsageStatsDump),
+    BatteryStats(BatteryStatsDump),
 }
 
 impl Dump {
@@ -68,6 +75,7 @@ impl Dump {
             Self::PendingIntents(dump) => dump,
             Self::Broadcasts(dump) => dump,
             Self::Services(dump) => dump,
+            Self::ServiceClients(dump) => dump,
             Self::Providers(dump) => dump,
             Self::UriGrants(dump) => dump,
             Self::Starter(dump) => dump,
@@ -84,6 +92,11 @@ impl Dump {
             Self::History(dump) => dump,
             Self::Invariants(dump) => dump,
             Self::Window(dump) => dump,
+            Self::MemInfo(dump) => dump,
+            Self::CpuInfo(dump) => dump,
+            Self::ProcStats(dump) => dump,
+            Self::UsageStats(dump) => dump,
+            Self::BatteryStats(dump) => dump,
         }
     }
 }

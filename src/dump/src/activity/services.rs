@@ -4,16 +4,38 @@ use std::fmt::{self, Display};
 use std::sync::Arc;
 
 use amsd_model::text::Escaped;
-use amsd_model::{ActivityId, BindingId, ComponentName, ConnectionId, Pid, ServiceId, Uid};
+use amsd_model::{ActivityId, BindingId, ComponentName, ConnectionId, Error, Pid, ServiceId, Uid};
 use serde::{Deserialize, Serialize};
 
-use crate::Word;
+use crate::{Indented, Word};
 
 /// `dumpsys activity services`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ServicesDump {
     /// The services that are started or bound, oldest first.
     pub services: Vec<Service>,
+}
+
+/// `dumpsys activity service`: the records, and what the running services say about themselves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ServiceClientsDump {
+    /// The server's records.
+    #[serde(flatten)]
+    pub records: ServicesDump,
+    /// The services that were asked, each with what came of it.
+    #[serde(skip)]
+    pub clients: Vec<(ComponentName, ClientDump)>,
+}
+
+/// What came of asking a service to describe itself.
+#[derive(Clone, Debug)]
+pub enum ClientDump {
+    /// What its `Service.dump` wrote.
+    Answer(String),
+    /// It did not answer in time.
+    NoAnswer,
+    /// Why it could not be asked.
+    NotAsked(Error),
 }
 
 /// A service record.
@@ -131,6 +153,21 @@ impl Display for ServicesDump {
         writeln!(f, "  User 0 active services:")?;
         for service in &self.services {
             service.fmt(f)?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for ServiceClientsDump {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.records.fmt(f)?;
+        for (name, client) in &self.clients {
+            writeln!(f, "SERVICE {}", Escaped(name.short()))?;
+            match client {
+                ClientDump::Answer(text) => Indented { prefix: "  | ", text }.fmt(f)?,
+                ClientDump::NoAnswer => writeln!(f, "  The app did not answer.")?,
+                ClientDump::NotAsked(error) => writeln!(f, "  {error}")?,
+            }
         }
         Ok(())
     }

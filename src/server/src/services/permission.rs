@@ -8,7 +8,7 @@ use amsd_ipc::{permission_controller_calls, Dump, PermissionControllerService};
 
 use super::calls::answer_calls;
 use super::dump::write_dump;
-use super::package::render_packages;
+use super::package::dump_packages;
 use crate::system::System;
 
 pub(crate) struct PermissionService {
@@ -32,6 +32,8 @@ impl Dump for PermissionService {
 
     /// Permissions are shown with their packages, so this is the dump of `package`.
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
-        write_dump(&self.system, caller, out, || render_packages(&self.system, args))
+        write_dump(&self.system, caller, out, args, &|options| {
+            dump_packages(&self.system, &options)
+        })
     }
 }

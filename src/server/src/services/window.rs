@@ -26,10 +26,8 @@ impl Dump for WindowService {
     }
 
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
-        write_dump(&self.system, caller, out, || {
-            let json = amsd_dump::DumpOptions::parse(args)?.json;
-            let dump = self.system.lock().core().dump_window(caller)?;
-            Ok(amsd_dump::Dump::Window(dump).render(json))
+        write_dump(&self.system, caller, out, args, &|_| {
+            Ok(amsd_dump::Dump::Window(self.system.lock().core().dump_window(caller)?))
         })
     }
 }

@@ -38,6 +38,24 @@ impl ActivityService {
         Self { system }
     }
 
+    fn collect_dump(&self, caller: Caller, mut options: DumpOptions) -> Result<amsd_dump::Dump> {
+        // Of the section's names, only this one reaches into the apps.
+        let asks_services =
+            !options.json && options.args.first().is_some_and(|name| name == "service");
+        let section = options.take_section()?;
+        if section == Section::Top {
+            self.await_top_dump(caller)?;
+        }
+        let dump = self.system.lock().core().dump(caller, section, &options)?;
+        match dump {
+            amsd_dump::Dump::Services(records) if asks_services => {
+                let dump = dump_service_clients(&self.system, caller, records);
+                Ok(amsd_dump::Dump::ServiceClients(dump))
+            }
+            dump => Ok(dump),
+        }
+    }
+
     /// Gives the top app a moment to describe itself. The state is not locked meanwhile.
     fn await_top_dump(&self, caller: Caller) -> Result<()> {
         apply!(self.system.lock(), request_top_dump(caller))?;
@@ -59,15 +77,7 @@ impl Dump for ActivityService {
     }
 
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
-        write_dump(&self.system, caller, out, || {
-            let mut options = DumpOptions::parse(args)?;
-            let section = options.take_section()?;
-            if section == Section::Top {
-                self.await_top_dump(caller)?;
-            }
-            let dump = self.system.lock().core().dump(caller, section, &options)?;
-            Ok(dump.render(options.json) + &dump_service_clients(&self.system, caller, args)?)
-        })
+        write_dump(&self.system, caller, out, args, &|options| self.collect_dump(caller, options))
     }
 }
 

@@ -5,9 +5,9 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use amsd_core::DumpOptions;
+use amsd_dump::activity::{ClientDump, ServiceClientsDump, ServicesDump};
 use amsd_model::protocol::Caller;
-use amsd_model::text::{truncated, Escaped};
+use amsd_model::text::truncated;
 use amsd_model::{ComponentName, ProcessId, Result, WaitId};
 
 use crate::state::apply;
@@ -23,40 +23,30 @@ struct Asked {
     answer: Receiver<String>,
 }
 
-/// What follows the records in the text of `dumpsys activity service`. Empty for other dumps.
+/// Asks the running services among `records` to describe themselves, and waits for them.
 pub(super) fn dump_service_clients(
     system: &System,
     caller: Caller,
-    words: &[String],
-) -> Result<String> {
-    let options = DumpOptions::parse(words)?;
-    let names = match options.args.split_first() {
-        Some((section, names)) if section == "service" && !options.json => names,
-        _ => return Ok(String::new()),
-    };
-    let services = system.lock().core().get_services(Caller::SYSTEM, usize::MAX)?;
+    records: ServicesDump,
+) -> ServiceClientsDump {
     let mut requests = Vec::new();
-    for service in services {
-        let name = service.component;
-        if service.pid.is_some() && options.shows(&name.package) && is_named(&name, names) {
-            requests.push((name.short(), ask_service(system, caller, name)));
+    for service in &records.services {
+        if service.pid.is_some() {
+            let name = &service.component;
+            requests.push((name.clone(), ask_service(system, caller, name.clone())));
         }
     }
 
     let deadline = Instant::now() + system.lock().core().config().scaled(TIMEOUT);
-    let mut text = String::new();
+    let mut clients = Vec::new();
     for (name, asked) in requests {
-        text += &format!("SERVICE {}\n", Escaped(name));
-        match asked.map(|asked| await_service(system, asked, deadline)) {
-            // The bar keeps the app's lines from passing for ours.
-            Ok(Some(answer)) => {
-                text.extend(answer.lines().map(|line| format!("  | {}\n", Escaped(line))))
-            }
-            Ok(None) => text += "  The app did not answer.\n",
-            Err(not_asked) => text += &format!("  {not_asked}\n"),
-        }
+        let client = match asked {
+            Ok(asked) => await_service(system, asked, deadline),
+            Err(error) => ClientDump::NotAsked(error),
+        };
+        clients.push((name, client));
     }
-    Ok(text)
+    ServiceClientsDump { records, clients }
 }
 
 fn ask_service(system: &System, caller: Caller, name: ComponentName) -> Result<Asked> {
@@ -66,10 +56,10 @@ fn ask_service(system: &System, caller: Caller, name: ComponentName) -> Result<A
     Ok(Asked { request, process, answer: state.service_dumps.add(request, process) })
 }
 
-fn await_service(system: &System, asked: Asked, deadline: Instant) -> Option<String> {
+fn await_service(system: &System, asked: Asked, deadline: Instant) -> ClientDump {
     let answer = asked.answer.recv_timeout(deadline.saturating_duration_since(Instant::now()));
     system.lock().service_dumps.remove(asked.request, asked.process);
-    answer.ok()
+    answer.map_or(ClientDump::NoAnswer, ClientDump::Answer)
 }
 
 pub(super) fn service_dumped(
@@ -85,10 +75,4 @@ pub(super) fn service_dumped(
         let _ = waiter.send(truncated(&text, MAX_ANSWER_BYTES).to_owned());
     }
     Ok(())
-}
-
-/// Whether `service` has one of `words` in its name. With no words, every service is named.
-fn is_named(service: &ComponentName, words: &[String]) -> bool {
-    let (long, short) = (service.to_string(), service.short());
-    words.is_empty() || words.iter().any(|word| long.contains(word) || short.contains(word))
 }

@@ -6,7 +6,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use amsd_core::Denial;
-use amsd_core::DumpOptions;
+use amsd_dump::DumpOptions;
 use amsd_ipc::call_types::*;
 use amsd_ipc::{package_manager_calls, Dump, PackageManagerService};
 
@@ -37,7 +37,9 @@ impl Dump for PackageService {
     }
 
     fn dump(&self, caller: Caller, out: &mut dyn Write, args: &[String]) -> Result<()> {
-        write_dump(&self.system, caller, out, || render_packages(&self.system, args))
+        write_dump(&self.system, caller, out, args, &|options| {
+            dump_packages(&self.system, &options)
+        })
     }
 }
 
@@ -62,11 +64,10 @@ fn get_missing_permission(
     }
 }
 
-/// The text of `dumpsys package`.
-pub(super) fn render_packages(system: &System, args: &[String]) -> Result<String> {
-    let options = DumpOptions::parse(args)?;
+/// `dumpsys package`.
+pub(super) fn dump_packages(system: &System, options: &DumpOptions) -> Result<amsd_dump::Dump> {
     let damaged = Files::new(system.config.state_dir.as_ref()).damaged();
-    let mut dump = system.lock().core().dump_packages(&options)?;
+    let mut dump = system.lock().core().dump_packages(options)?;
     dump.damaged_files = Some(damaged.iter().map(|path| path.display().to_string()).collect());
-    Ok(amsd_dump::Dump::Packages(dump).render(options.json))
+    Ok(amsd_dump::Dump::Packages(dump))
 }

@@ -2,19 +2,16 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::sync::Mutex;
 
+use amsd_dump::stats::{CpuInfoDump, ProcessCpuUse};
+use amsd_dump::Dump;
 use amsd_model::protocol::RunningProcess;
-use amsd_model::text::Escaped;
 use amsd_model::{Error, Pid, Result};
 use amsd_sys::clock;
 use amsd_sys::procfs::{self, Stat, MS_PER_TICK};
-use serde::Serialize;
-use serde_json::{json, Value};
 
-use super::format::{millis, percent};
-use super::service::Statistic;
+use super::service::{millis, Statistic};
 use super::subject;
 use crate::parts::threads::lock;
 use crate::system::System;
@@ -28,28 +25,6 @@ struct Sample {
     /// The columns of `/proc/stat` from user to softirq, in milliseconds.
     machine: [u64; 7],
     processes: BTreeMap<Pid, Stat>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Reading {
-    interval_ms: u64,
-    load: Vec<f64>,
-    /// All CPUs together.
-    user_ms: u64,
-    kernel_ms: u64,
-    iowait_ms: u64,
-    idle_ms: u64,
-    processes: Vec<Use>,
-}
-
-#[derive(Serialize)]
-struct Use {
-    name: String,
-    pid: Pid,
-    user_ms: u64,
-    kernel_ms: u64,
-    minor_faults: u64,
-    major_faults: u64,
 }
 
 impl Sample {
@@ -69,11 +44,11 @@ impl Sample {
         &self,
         last: &Self,
         RunningProcess { name, pid, .. }: RunningProcess,
-    ) -> Option<Use> {
+    ) -> Option<ProcessCpuUse> {
         let now = self.processes.get(&pid)?;
         let before = last.processes.get(&pid).filter(|before| before.started_ms == now.started_ms);
         let grown = |count: fn(&Stat) -> u64| count(now).saturating_sub(before.map_or(0, count));
-        Some(Use {
+        Some(ProcessCpuUse {
             name,
             pid,
             user_ms: grown(|stat| stat.user_ms),
@@ -88,9 +63,8 @@ impl Statistic for CpuInfo {
     const NAME: &'static str = "cpuinfo";
     const SUMMARY: &'static str =
         "The CPU use of each process since the last such dump, as a share of one CPU.";
-    type Reading = Reading;
 
-    fn read(&self, system: &System, subject: Option<&str>) -> Result<Reading> {
+    fn read(&self, system: &System, subject: Option<&str>) -> Result<Dump> {
         let (shown, all) =
             (subject::processes(system, subject)?, subject::processes(system, None)?);
         let mut last = lock(&self.0);
@@ -105,7 +79,7 @@ impl Statistic for CpuInfo {
         *last = now;
         let load = procfs::read_lossy("/proc/loadavg").unwrap_or_default();
         let load = load.split(' ').take(3).filter_map(|word| word.parse().ok()).collect();
-        Ok(Reading {
+        Ok(Dump::CpuInfo(CpuInfoDump {
             interval_ms,
             load,
             user_ms: user + nice,
@@ -113,32 +87,6 @@ impl Statistic for CpuInfo {
             iowait_ms,
             idle_ms,
             processes,
-        })
-    }
-
-    fn text(reading: &Reading) -> String {
-        let Reading { interval_ms, load, user_ms, kernel_ms, iowait_ms, idle_ms, processes } =
-            reading;
-        let load: Vec<_> = load.iter().map(|load| format!("{load:.2}")).collect();
-        let mut text =
-            format!("Load: {}\nCPU usage from {interval_ms}ms to 0ms ago:\n", load.join(" / "));
-        for Use { name, pid, user_ms, kernel_ms, minor_faults, major_faults } in processes {
-            let [both, user, kernel] =
-                [user_ms + kernel_ms, *user_ms, *kernel_ms].map(|ms| percent(ms, *interval_ms));
-            let faults = format!("faults: {minor_faults} minor {major_faults} major");
-            let _ = writeln!(
-                text,
-                "  {both} {pid}/{}: {user} user + {kernel} kernel / {faults}",
-                Escaped(name)
-            );
-        }
-        let busy = user_ms + kernel_ms + iowait_ms;
-        let [total, user, kernel, iowait] =
-            [busy, *user_ms, *kernel_ms, *iowait_ms].map(|ms| percent(ms, busy + idle_ms));
-        text + &format!("{total} TOTAL: {user} user + {kernel} kernel + {iowait} iowait\n")
-    }
-
-    fn json(reading: &Reading) -> Value {
-        json!(reading)
+        }))
     }
 }

@@ -2,7 +2,6 @@
 
 mod batterystats;
 mod cpuinfo;
-mod format;
 mod meminfo;
 mod procstats;
 mod service;

@@ -1,16 +1,11 @@
 //! `dumpsys procstats`: how long the processes of each name have been in each state.
 
-use std::fmt::Write;
-use std::time::Duration;
-
-use amsd_core::ProcessStats;
-use amsd_model::text::Escaped;
+use amsd_dump::stats::{ProcStatsDump, ProcessStateTimes};
+use amsd_dump::Dump;
 use amsd_model::Result;
 use amsd_sys::clock;
-use serde_json::{json, Map, Value};
 
-use super::format::{millis, percent, spelled};
-use super::service::Statistic;
+use super::service::{millis, Statistic};
 use super::subject::check_package;
 use crate::system::System;
 
@@ -19,46 +14,32 @@ pub(super) struct ProcStats;
 impl Statistic for ProcStats {
     const NAME: &'static str = "procstats";
     const SUMMARY: &'static str = "The time that processes have spent in each state since boot.";
-    type Reading = ProcessStats;
 
-    fn read(&self, system: &System, subject: Option<&str>) -> Result<ProcessStats> {
-        let state = system.lock();
-        let core = state.core();
-        check_package(core, subject)?;
-        let mut stats = core.process_stats(clock::monotonic());
-        stats.retain(|package, _| subject.is_none_or(|subject| **package == *subject));
-        Ok(stats)
-    }
-
-    fn text(stats: &ProcessStats) -> String {
-        let mut text = String::from("CURRENT STATS:\n");
-        for (package, processes) in stats {
-            for (name, times) in processes {
-                let total: Duration = times.states.values().sum();
-                let _ = writeln!(
-                    text,
-                    "  * {} / {} / started {} times:",
-                    Escaped(name),
-                    Escaped(package),
-                    times.starts
-                );
-                let _ = writeln!(text, "{:>28}: {}", "TOTAL", spelled(total));
+    fn read(&self, system: &System, subject: Option<&str>) -> Result<Dump> {
+        let stats = {
+            let state = system.lock();
+            check_package(state.core(), subject)?;
+            state.core().process_stats(clock::monotonic())
+        };
+        let mut processes = Vec::new();
+        for (package, by_name) in &stats {
+            if subject.is_some_and(|subject| **package != *subject) {
+                continue;
+            }
+            for (name, times) in by_name {
+                let mut states_ms = Vec::new();
                 for (state, time) in &times.states {
-                    let share = percent(millis(*time), millis(total));
-                    let _ = writeln!(text, "{:>28}: {share} ({})", state.name(), spelled(*time));
+                    states_ms.push((state.name().into(), millis(*time)));
                 }
+                processes.push(ProcessStateTimes {
+                    package: package.clone(),
+                    name: name.clone(),
+                    starts: times.starts,
+                    states_ms,
+                    total_ms: millis(times.states.values().sum()),
+                });
             }
         }
-        text
-    }
-
-    fn json(stats: &ProcessStats) -> Value {
-        let processes = stats.iter().flat_map(|(package, processes)| {
-            processes.iter().map(move |(name, times)| {
-                let states = times.states.iter().map(|(state, time)| (state.name().into(), millis(*time).into()));
-                json!({ "package": package, "name": name, "starts": times.starts, "states_ms": Map::from_iter(states) })
-            })
-        });
-        json!({ "processes": Value::from_iter(processes) })
+        Ok(Dump::ProcStats(ProcStatsDump { processes }))
     }
 }
