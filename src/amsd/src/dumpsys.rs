@@ -5,6 +5,7 @@ use std::os::fd::AsFd;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use amsd_dump::activity::HistoryDump;
 use amsd_ipc::{backend, Binder};
 use amsd_model::config::Config;
 use amsd_model::intent::args::parse_number;
@@ -75,6 +76,11 @@ pub fn section<T: DeserializeOwned>(words: &[&str]) -> Outcome<T> {
     let mut json = Vec::new();
     dump("activity", &args, None, &mut json)?;
     serde_json::from_slice(&json).map_err(|error| Failure::error(format!("a bad dump: {error}")))
+}
+
+/// What the server has recorded, from the serial number `from` on.
+pub fn history(from: u64) -> Outcome<HistoryDump> {
+    section(&["history", &from.to_string()])
 }
 
 /// Unlike the SDK, this needs no server, so it can list the services while that is down.

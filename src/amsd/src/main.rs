@@ -10,7 +10,6 @@ mod manual;
 mod package_source;
 mod pm;
 mod settings;
-mod state;
 mod verbs;
 
 use std::path::Path;

@@ -10,10 +10,10 @@ use std::time::Duration;
 use amsd_app::binder::{cast, Strong};
 use amsd_app::*;
 use amsd_bench_aidl::IProbe;
+use amsd_dump::activity::HistoryDump;
 use amsd_ipc::backend;
 use amsd_sys::clock;
 use anyhow::{bail, ensure, Context, Result};
-use serde_json::Value;
 
 use crate::profile;
 use crate::samples::{begin, Span};
@@ -152,13 +152,10 @@ impl System {
     fn times_of(&mut self, what: &str, began: Duration) -> Result<Vec<Duration>> {
         profile::sample(false)?;
         self.manager.wait_for_idle()?;
-        let history: Value =
+        let HistoryDump { history, next } =
             serde_json::from_reader(dump(&["history", &self.unread.to_string(), "--json"])?)?;
-        self.unread = history["next"].as_u64().context("no history")?;
-        let entries = history["history"].as_array().into_iter().flatten();
-        let times = entries
-            .filter(|entry| entry["what"] == what)
-            .filter_map(|entry| entry["time_us"].as_u64());
+        self.unread = next;
+        let times = history.iter().filter(|event| event.what == what).map(|event| event.time_us);
         wait_until_quiet();
         Ok(times.map(Duration::from_micros).filter(|time| *time >= began).collect())
     }

@@ -5,12 +5,13 @@ use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use amsd_app::ActivityManager;
+use amsd_dump::activity::{ActivitiesDump, HistoryEvent, Stack};
 use amsd_model::intent::Args;
 use amsd_model::protocol::RunningProcess;
 use amsd_model::text::Escaped;
 
 use super::interrupt::Interrupt;
-use crate::state::{short, Event, History, Tree};
+use crate::dumpsys;
 use crate::verbs::{exactly, print, Outcome, Verb};
 
 pub const VERBS: &[Verb] = &[Verb {
@@ -58,11 +59,12 @@ fn monitor(args: Args) -> Outcome {
     let screen = (terminal && !once).then(Screen::enter).transpose()?;
     let (mut next, mut events, mut shown) = (0, VecDeque::new(), String::new());
     loop {
-        let history = History::fetch(next)?;
+        let history = dumpsys::history(next)?;
         next = history.next;
         events.extend(history.history);
         events.drain(..events.len().saturating_sub(kept));
-        let mut lines = task_lines(&Tree::fetch()?);
+        let activities: ActivitiesDump = dumpsys::section(&["activities"])?;
+        let mut lines = task_lines(&activities.stacks);
         lines.extend(process_lines(manager.get_running_app_processes()?));
         lines.extend(event_lines(&events));
         let size = screen.as_ref().and_then(|_| amsd_sys::terminal::size(io::stdout()));
@@ -95,23 +97,23 @@ impl Drop for Screen {
     }
 }
 
-fn task_lines(tree: &Tree) -> Vec<Line> {
+fn task_lines(stacks: &[Stack]) -> Vec<Line> {
     let branch = |last| if last { ("└─", "  ") } else { ("├─", "│ ") };
     let mut lines = vec![(BOLD, "TASKS".to_owned())];
-    for stack in &tree.stacks {
-        let home = if stack.id == 0 { " (home)" } else { "" };
+    for stack in stacks {
+        let home = if stack.id.0 == 0 { " (home)" } else { "" };
         lines.push((PLAIN, format!("stack {}{home}", stack.id)));
         for (index, task) in stack.tasks.iter().enumerate() {
             let (twig, trunk) = branch(index + 1 == stack.tasks.len());
             lines.push((PLAIN, format!("{twig} task {}", task.id)));
             for (index, activity) in task.activities.iter().enumerate() {
                 let (twig, _) = branch(index + 1 == task.activities.len());
-                let style = match activity.state.as_str() {
+                let style = match &*activity.state {
                     "RESUMED" => GREEN,
                     "STOPPED" | "DESTROYED" => DIM,
                     _ => YELLOW,
                 };
-                let name = format!("{}#{}", short(&activity.component), activity.id);
+                let name = format!("{}#{}", activity.component.short(), activity.id);
                 lines.push((style, format!("{trunk} {twig} {name:<52} {}", activity.state)));
             }
         }
@@ -135,40 +137,56 @@ fn process_lines(mut processes: Vec<RunningProcess>) -> Vec<Line> {
     [(PLAIN, String::new()), (BOLD, heading)].into_iter().chain(rows).collect()
 }
 
-fn event_lines(events: &VecDeque<Event>) -> Vec<Line> {
-    let heading = [(PLAIN, String::new()), (BOLD, "EVENTS".to_owned())];
-    let rows = events.iter().map(|Event { time_us, kind, name, what, value, .. }| {
+fn event_lines(events: &VecDeque<HistoryEvent>) -> Vec<Line> {
+    if events.is_empty() {
+        return Vec::new();
+    }
+    let mut lines = vec![(PLAIN, String::new()), (BOLD, "EVENTS".to_owned())];
+    for HistoryEvent { time_us, subject, what, value, .. } in events {
         let value = if *value == 0 && what != "adj" { String::new() } else { format!(" {value}") };
         let seconds = Duration::from_micros(*time_us).as_secs_f64();
-        (PLAIN, format!("{seconds:>9.3}  {kind:<9} {} {what}{value}", short(name)))
-    });
-    heading.into_iter().filter(|_| !events.is_empty()).chain(rows).collect()
+        let (kind, name) = (subject.kind(), subject.short());
+        lines.push((PLAIN, format!("{seconds:>9.3}  {kind:<9} {name} {what}{value}")));
+    }
+    lines
 }
 
 /// `size` is the rows and columns that the picture has to fit.
 fn render(lines: &[Line], color: bool, size: Option<(u16, u16)>) -> String {
     let (rows, columns) = size.map_or((usize::MAX, usize::MAX), |it| (it.0.into(), it.1.into()));
-    let line = |(style, text): &Line| {
+    let mut picture = String::new();
+    for (style, text) in lines.iter().take(rows.max(2) - 1) {
         let text: String = Escaped(text).to_string().chars().take(columns.max(2) - 1).collect();
-        match color && *style != PLAIN {
-            true => format!("\x1b[{style}m{text}\x1b[0m\n"),
-            false => text + "\n",
+        if color && *style != PLAIN {
+            picture += &format!("\x1b[{style}m{text}\x1b[0m\n");
+        } else {
+            picture += &format!("{text}\n");
         }
-    };
-    lines.iter().take(rows.max(2) - 1).map(line).collect()
+    }
+    picture
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
 
     #[test]
     fn the_tree_is_drawn_escaped_and_cut_to_the_screen() {
-        let tree = r#"{"stacks":[{"id":1,"tasks":[
-            {"id":7,"activities":[{"id":12,"component":"a/a.\u001b","state":"RESUMED"},
-                                  {"id":11,"component":"a/a.B","state":"STOPPED"}]},
-            {"id":6,"activities":[{"id":10,"component":"b/b.C","state":"STOPPED"}]}]}]}"#;
-        let lines = task_lines(&serde_json::from_str(tree).unwrap());
+        let activity = |id: u64, component: &str, state: &str| {
+            json!({
+                "id": id, "component": component, "alias": null, "state": state, "process": "a",
+                "finishing": false, "visible": false, "intent": "", "flags": 0,
+            })
+        };
+        let front = [activity(12, "a/a.\x1b", "RESUMED"), activity(11, "a/a.B", "STOPPED")];
+        let tasks = json!([
+            { "id": 7, "type": "standard", "activities": front },
+            { "id": 6, "type": "standard", "activities": [activity(10, "b/b.C", "STOPPED")] },
+        ]);
+        let stack = serde_json::from_value(json!({ "id": 1, "tasks": tasks })).unwrap();
+        let lines = task_lines(&[stack]);
         assert_eq!(
             render(&lines, false, Some((7, 16))),
             "TASKS\nstack 1\n├─ task 7\n│  ├─ a/.\\u{1b}\n│  └─ a/.B#11  \n└─ task 6\n"

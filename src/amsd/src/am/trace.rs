@@ -5,11 +5,12 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::time::{Duration, Instant};
 
+use amsd_dump::activity::{HistoryDump, HistoryEvent, Subject};
 use amsd_model::intent::Args;
 use serde_json::{json, Value};
 
 use super::interrupt::Interrupt;
-use crate::state::{short, Event, History};
+use crate::dumpsys;
 use crate::verbs::{exactly, Failure, Outcome, Verb};
 
 pub const VERBS: &[Verb] = &[Verb {
@@ -40,7 +41,7 @@ fn trace(args: Args) -> Outcome {
     })?;
     exactly(others, [])?;
     let interrupt = Interrupt::catch()?;
-    let History { history: earlier, next } = History::fetch(0)?;
+    let HistoryDump { history: earlier, next } = dumpsys::history(0)?;
     let out: Box<dyn Write> = match &file {
         Some(path) => {
             let refused = |error| Failure::error(format_args!("cannot write {path}: {error}"));
@@ -49,7 +50,9 @@ fn trace(args: Args) -> Outcome {
         None => Box::new(io::stdout()),
     };
     let mut trace = Trace::default();
-    earlier.iter().for_each(|event| trace.learn_name(event));
+    for event in &earlier {
+        trace.learn_name(event);
+    }
     let events = match duration {
         Some(duration) => record(next, duration, &interrupt)?,
         None => earlier,
@@ -63,13 +66,13 @@ fn trace(args: Args) -> Outcome {
     Ok(())
 }
 
-fn record(mut next: u64, duration: Duration, interrupt: &Interrupt) -> Outcome<Vec<Event>> {
+fn record(mut next: u64, duration: Duration, interrupt: &Interrupt) -> Outcome<Vec<HistoryEvent>> {
     eprintln!("Recording. Ctrl-C ends it.");
     let (began, mut events) = (Instant::now(), Vec::new());
     loop {
         let left = duration.saturating_sub(began.elapsed());
         let last = interrupt.arrives_within(left.min(POLL_PERIOD))? || left <= POLL_PERIOD;
-        let batch = History::fetch(next)?;
+        let batch = dumpsys::history(next)?;
         if let Some(first) = batch.history.first().filter(|first| first.serial > next) {
             eprintln!("Warning: {} events came too fast, and are missing", first.serial - next);
         }
@@ -94,7 +97,7 @@ struct Trace {
 }
 
 impl Trace {
-    fn render(mut self, events: &[Event]) -> Value {
+    fn render(mut self, events: &[HistoryEvent]) -> Value {
         for event in events {
             self.learn_name(event);
             self.add(event);
@@ -116,44 +119,45 @@ impl Trace {
         json!({ "displayTimeUnit": "ms", "traceEvents": self.out })
     }
 
-    fn learn_name(&mut self, event: &Event) {
-        if event.kind == "process" {
-            self.process_names.entry(event.id).or_insert_with(|| event.name.clone());
+    fn learn_name(&mut self, event: &HistoryEvent) {
+        if let Subject::Process(name) = &event.subject {
+            self.process_names.entry(event.id).or_insert_with(|| name.to_string());
         }
     }
 
-    fn add(&mut self, event: &Event) {
-        let Event { time_us: time, kind, id, what, value, .. } = event;
-        let (time, name) = (*time, short(&event.name));
-        let process = if kind == "process" { *id } else { event.process.unwrap_or(0) };
-        let track = match kind.as_str() {
-            "process" => self.track(process, "process".to_owned()),
-            _ => self.track(process, format!("{kind} {name}#{id}")),
+    fn add(&mut self, event: &HistoryEvent) {
+        use Subject::*;
+        let HistoryEvent { subject, id, what, value, .. } = event;
+        let (time, name) = (event.time_us, subject.short());
+        let (process, title) = match subject {
+            Process(_) => (*id, "process".to_owned()),
+            _ => (event.process.map_or(0, u64::from), format!("{} {name}#{id}", subject.kind())),
         };
+        let track = self.track(process, title);
         let is_state = what.starts_with(|c: char| c.is_ascii_uppercase());
-        match (kind.as_str(), what.as_str()) {
-            ("process", "adj") => {
+        match (subject, &**what) {
+            (Process(_), "adj") => {
                 let args = json!({ "value": value });
                 self.out.push(json!({ "ph": "C", "name": "oom_adj", "pid": pid(process), "ts": time, "args": args }));
             }
-            ("process", "start") => self.begin(track, "starting", time),
-            ("process", "attach" | "thaw") => self.begin(track, "running", time),
-            ("process", "freeze") => self.begin(track, "frozen", time),
-            ("process", "died") => {
+            (Process(_), "start") => self.begin(track, "starting", time),
+            (Process(_), "attach" | "thaw") => self.begin(track, "running", time),
+            (Process(_), "freeze") => self.begin(track, "frozen", time),
+            (Process(_), "died") => {
                 let tracks = self.open.range((process, 0)..=(process, u64::MAX));
                 for track in Vec::from_iter(tracks.map(|entry| *entry.0)) {
                     self.close(track, time);
                 }
                 self.instant(track, event);
             }
-            ("service", "create") => self.begin(track, &name, time),
-            ("broadcast", "enqueue" | "deliver") => self.begin(track, &name, time),
-            ("activity", "DESTROYED")
-            | ("service", "destroy")
-            | ("broadcast", "finish" | "done") => {
+            (Service(_), "create") => self.begin(track, &name, time),
+            (Broadcast(_), "enqueue" | "deliver") => self.begin(track, &name, time),
+            (Activity(_), "DESTROYED")
+            | (Service(_), "destroy")
+            | (Broadcast(_), "finish" | "done") => {
                 self.close(track, time);
             }
-            ("activity", _) if is_state => self.begin(track, what, time),
+            (Activity(_), _) if is_state => self.begin(track, what, time),
             _ => self.instant(track, event),
         }
     }
@@ -180,7 +184,7 @@ impl Trace {
         }
     }
 
-    fn instant(&mut self, track: Track, Event { time_us, what, value, .. }: &Event) {
+    fn instant(&mut self, track: Track, HistoryEvent { time_us, what, value, .. }: &HistoryEvent) {
         let (pid, args) = (pid(track.0), json!({ "value": value }));
         self.out.push(json!({ "ph": "i", "s": "t", "name": what, "pid": pid, "tid": track.1, "ts": time_us, "args": args }));
     }
@@ -194,6 +198,8 @@ fn pid(process: u64) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use amsd_model::ProcessId;
+
     use super::*;
 
     #[test]
@@ -208,9 +214,12 @@ mod tests {
             (99, "broadcast", "\"\n", 1, "enqueue", 0),
         ];
         let events = events.map(|(time_us, kind, name, id, what, value)| {
-            let process = (kind != "broadcast").then_some(3);
-            let (kind, name, what) = (kind.into(), name.into(), what.into());
-            Event { serial: 0, time_us, process, kind, name, id, what, value }
+            let (process, subject) = match kind {
+                "process" => (Some(ProcessId(3)), Subject::Process(name.into())),
+                "activity" => (Some(ProcessId(3)), Subject::Activity(name.parse().unwrap())),
+                _ => (None, Subject::Broadcast(name.into())),
+            };
+            HistoryEvent { serial: 0, time_us, process, subject, id, what: what.into(), value }
         });
         let trace = Trace::default().render(&events);
         let of_phase = |phase: &str, show: fn(&Value) -> String| -> Vec<String> {

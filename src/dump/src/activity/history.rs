@@ -62,6 +62,18 @@ impl Subject {
             Self::Broadcast(_) => "broadcast",
         }
     }
+
+    /// Its name, with a component in the short form `a.b/.Main`.
+    pub fn short(&self) -> String {
+        match self {
+            // An action that has the form of a component is shortened too.
+            Self::Process(name) | Self::Broadcast(name) => match ComponentName::parse(name) {
+                Some(component) => component.short(),
+                None => name.to_string(),
+            },
+            Self::Activity(component) | Self::Service(component) => component.short(),
+        }
+    }
 }
 
 impl Display for Subject {

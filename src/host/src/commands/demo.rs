@@ -4,9 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use amsd_dump::activity::{ActivitiesDump, Activity, ProcessesDump, Task};
+use amsd_model::text::Escaped;
+use amsd_model::Pid;
 use anyhow::{ensure, Context, Result};
 use clap::Parser;
-use serde::Deserialize;
 
 use super::run;
 use super::start::StartOptions;
@@ -160,56 +162,27 @@ impl Tour<'_> {
         Ok(())
     }
 
-    fn pid_of(&self, name: &str) -> Result<i64> {
-        let dump: serde_json::Value =
+    fn pid_of(&self, name: &str) -> Result<Pid> {
+        let dump: ProcessesDump =
             serde_json::from_str(&self.ask("dumpsys activity processes --json")?)?;
-        let mut processes = dump["processes"].as_array().into_iter().flatten();
-        let pid =
-            processes.find(|process| process["name"] == name).and_then(|it| it["pid"].as_i64());
-        pid.with_context(|| format!("{name} has no process"))
+        let process = dump.processes.iter().find(|process| *process.name == *name);
+        process.map(|process| process.pid).with_context(|| format!("{name} has no process"))
     }
 
     /// Prints the task tree, once it has settled.
     fn tasks(&self) -> Result<()> {
         let dump = self.ask("am wait-for-idle >/dev/null && dumpsys activity activities --json")?;
         println!("Tasks, front first:");
-        let Activities { stacks } = serde_json::from_str(&dump)?;
-        for Task { id, activities } in stacks.iter().flat_map(|stack| &stack.tasks) {
+        let ActivitiesDump { stacks, .. } = serde_json::from_str(&dump)?;
+        for Task { id, activities, .. } in stacks.iter().flat_map(|stack| &stack.tasks) {
             let mut label = format!("task {id}");
-            for Activity { component, state } in activities {
-                println!("  {:<8} {:<40} {state}", std::mem::take(&mut label), short(component));
+            for Activity { component, state, .. } in activities {
+                let name = Escaped(component.short());
+                println!("  {:<8} {name:<40} {state}", std::mem::take(&mut label));
             }
         }
         Ok(())
     }
-}
-
-#[derive(Deserialize)]
-struct Activities {
-    stacks: Vec<Stack>,
-}
-
-#[derive(Deserialize)]
-struct Stack {
-    tasks: Vec<Task>,
-}
-
-#[derive(Deserialize)]
-struct Task {
-    id: u64,
-    activities: Vec<Activity>,
-}
-
-#[derive(Deserialize)]
-struct Activity {
-    component: String,
-    state: String,
-}
-
-/// `a.b/a.b.Main` as `a.b/.Main`.
-fn short(component: &str) -> String {
-    let package = component.split('/').next().unwrap_or_default();
-    amsd_model::text::Escaped(component.replace(&format!("/{package}."), "/.")).to_string()
 }
 
 fn heading(text: &str) {

@@ -4,10 +4,12 @@ use std::time::SystemTime;
 use std::{fmt, fs};
 
 use amsd_app::ActivityManager;
+use amsd_dump::activity::{
+    ActivitiesDump, BroadcastsDump, InvariantsDump, ProcessesDump, ProvidersDump, ServicesDump,
+};
 use amsd_model::protocol::ExitReason;
 use amsd_model::Pid;
 use amsd_sys::procfs;
-use serde_json::Value;
 
 use super::apps::{is_ours, Apps};
 use super::operations::CRASH_MESSAGE;
@@ -41,7 +43,7 @@ impl<'a> Checker<'a> {
         if server_pid(self.manager)? != self.server {
             return Err(Failure::error("the server has crashed; `logcat -d` has its last words"));
         }
-        if let Some(broken) = section::<Value>(&["invariants"])?["broken"].as_str() {
+        if let Some(broken) = section::<InvariantsDump>(&["invariants"])?.broken {
             return Err(Failure::error(format_args!("an invariant is broken: {broken}")));
         }
         for app in &self.apps.list {
@@ -64,18 +66,11 @@ impl<'a> Checker<'a> {
     /// With the apps stopped, no record of anything that runs may name them.
     pub fn check_nothing_is_left(&self) -> Outcome {
         self.check_health()?;
-        for name in ["activities", "services", "providers", "broadcasts", "processes"] {
-            let dump: Value = section(&[name])?;
-            let key = if name == "activities" { "stacks" } else { name };
-            let records =
-                dump.get(key).ok_or_else(|| Failure::error(format!("no {key} in {dump}")))?;
-            if let Some(left) = own_name_in(records) {
-                return Err(Failure::error(format_args!(
-                    "`dumpsys activity {name}` still has {left}"
-                )));
-            }
-        }
-        Ok(())
+        check_not_ours("activities", activity_names(&section(&["activities"])?))?;
+        check_not_ours("services", service_names(&section(&["services"])?))?;
+        check_not_ours("providers", provider_names(&section(&["providers"])?))?;
+        check_not_ours("broadcasts", broadcast_names(&section(&["broadcasts"])?))?;
+        check_not_ours("processes", process_names(&section(&["processes"])?))
     }
 
     pub fn footprint(&self) -> Outcome<Footprint> {
@@ -96,13 +91,59 @@ fn server_pid(manager: ActivityManager) -> Outcome<Pid> {
     system.map(|process| process.pid).ok_or_else(|| Failure::error("there is no system process"))
 }
 
-fn own_name_in(value: &Value) -> Option<&str> {
-    match value {
-        Value::String(text) => Some(text.as_str()).filter(|text| is_ours(text)),
-        Value::Array(items) => items.iter().find_map(own_name_in),
-        Value::Object(fields) => fields.values().find_map(own_name_in),
-        _ => None,
+fn check_not_ours(section: &str, names: Vec<&str>) -> Outcome {
+    match names.into_iter().find(|name| is_ours(name)) {
+        Some(left) => Err(Failure::error(format!("`dumpsys activity {section}` still has {left}"))),
+        None => Ok(()),
     }
+}
+
+fn activity_names(dump: &ActivitiesDump) -> Vec<&str> {
+    let mut names = Vec::new();
+    for task in dump.stacks.iter().flat_map(|stack| &stack.tasks) {
+        names.extend(task.affinity.as_deref());
+        for activity in &task.activities {
+            names.extend([&*activity.component.package, &*activity.process]);
+        }
+    }
+    names
+}
+
+fn service_names(dump: &ServicesDump) -> Vec<&str> {
+    let mut names = Vec::new();
+    for service in &dump.services {
+        names.extend([&*service.component.package, &*service.process]);
+        for connection in service.bindings.iter().flat_map(|binding| &binding.connections) {
+            names.push(&connection.client);
+        }
+    }
+    names
+}
+
+fn provider_names(dump: &ProvidersDump) -> Vec<&str> {
+    let mut names = Vec::new();
+    for provider in &dump.providers {
+        names.push(&*provider.component.package);
+        names.extend(provider.host.name.as_deref());
+        for reference in &provider.references {
+            names.extend(reference.client.name.as_deref());
+        }
+    }
+    names
+}
+
+fn broadcast_names(dump: &BroadcastsDump) -> Vec<&str> {
+    dump.broadcasts.iter().filter_map(|broadcast| broadcast.action.as_deref()).collect()
+}
+
+fn process_names(dump: &ProcessesDump) -> Vec<&str> {
+    let mut names = Vec::new();
+    for process in &dump.processes {
+        names.push(&*process.name);
+        names.extend(process.packages.iter().map(|package| &**package));
+        names.extend(process.client.as_deref());
+    }
+    names
 }
 
 /// What the server holds while the apps are stopped.
