@@ -14,7 +14,7 @@ use amsd_model::{Error, ErrorKind};
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use serde::de::DeserializeOwned;
 
-use crate::verbs::{is_help, out, print, Failure, Outcome};
+use crate::verbs::{exit_code, is_help, out, print, Failure, Outcome};
 
 const HELP: &str = "\
 Print the state of system services.
@@ -45,7 +45,7 @@ Example:
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub fn main(words: Vec<String>) -> ExitCode {
-    run(&words).map_or_else(|failure| failure.report("dumpsys"), |()| ExitCode::SUCCESS)
+    exit_code("dumpsys", run(&words))
 }
 
 /// Does what `dumpsys WORDS` does.
@@ -114,7 +114,10 @@ fn names() -> Outcome<Vec<String>> {
 
 fn list(names: &[String]) -> Outcome {
     out!("Currently running services:")?;
-    Ok(names.iter().try_for_each(|name| out!("  {name}"))?)
+    for name in names {
+        out!("  {name}")?;
+    }
+    Ok(())
 }
 
 fn dump_all(skipped: &[String], timeout: Option<Duration>) -> Outcome {
@@ -136,39 +139,44 @@ fn dump_all(skipped: &[String], timeout: Option<Duration>) -> Outcome {
 fn dump(name: &str, args: &[String], timeout: Option<Duration>, out: &mut dyn Write) -> Outcome {
     let service = find_service(name)?;
     let timeout = timeout.unwrap_or(amsd_sys::load_config()?.scaled(DEFAULT_TIMEOUT));
-    relay(service, args.to_vec(), timeout, out)?.ok_or_else(|| {
-        let millis = timeout.as_millis();
-        Failure::Message(format!("*** SERVICE '{name}' DUMP TIMEOUT ({millis}ms) EXPIRED ***"))
-    })
+    if copy_dump(service, args.to_vec(), timeout, out)? {
+        return Ok(());
+    }
+    let millis = timeout.as_millis();
+    Err(Failure::Message(format!("*** SERVICE '{name}' DUMP TIMEOUT ({millis}ms) EXPIRED ***")))
 }
 
-/// Copies a service's dump to `out`. Returns `None` if the service kept us waiting too long.
-fn relay(
+/// Copies a service's dump to `out`. Returns false if the service took too long.
+fn copy_dump(
     service: Binder,
     args: Vec<String>,
-    mut patience: Duration,
+    mut time_left: Duration,
     out: &mut dyn Write,
-) -> Outcome<Option<()>> {
+) -> Outcome<bool> {
     let (mut reader, writer) = io::pipe()?;
     let call = std::thread::spawn(move || backend::dump(&service, writer.into(), &args));
-    // All is read before any is written: behind a pager, the service would give up on us.
+    // Read everything before writing any. A slow reader, such as a pager, would otherwise make the
+    // service time out.
     let (mut text, mut buffer) = (Vec::new(), [0; 1 << 16]);
     loop {
         let began = Instant::now();
-        let limit = PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX);
+        let limit = PollTimeout::try_from(time_left).unwrap_or(PollTimeout::MAX);
         let ready = poll(&mut [PollFd::new(reader.as_fd(), PollFlags::POLLIN)], limit);
         if ready.map_err(io::Error::from)? == 0 {
             out.write_all(&text)?;
-            return Ok(None);
+            return Ok(false);
         }
         match reader.read(&mut buffer)? {
             0 => break,
             count => text.extend_from_slice(&buffer[..count]),
         }
-        patience = patience.saturating_sub(began.elapsed());
+        time_left = time_left.saturating_sub(began.elapsed());
     }
     match call.join().unwrap_or_else(|_| Err(Error::illegal_state("the call panicked"))) {
-        Ok(()) => Ok(Some(out.write_all(&text)?)),
+        Ok(()) => {
+            out.write_all(&text)?;
+            Ok(true)
+        }
         // A service writes nothing for a caller that it refuses, whose pipe could block it.
         Err(error) if text.is_empty() && error.kind == ErrorKind::Security => {
             let (pid, uid) = (std::process::id(), nix::unistd::geteuid());
@@ -177,7 +185,7 @@ fn relay(
             Err(Error::security(cause).into())
         }
         Err(error) if text.is_empty() => Err(error.into()),
-        // The reply has no room for a cause, so the service has written it.
+        // The dump transaction's reply cannot carry a message, so the service has written the cause.
         Err(_) => {
             io::stderr().write_all(&text)?;
             Err(Failure::Reported(1))

@@ -56,7 +56,7 @@ fn monitor(args: Args) -> Outcome {
     exactly(others, [])?;
     let interrupt = Interrupt::catch()?;
     let manager = ActivityManager::connect()?;
-    let screen = (terminal && !once).then(Screen::enter).transpose()?;
+    let screen = if terminal && !once { Some(Screen::enter()?) } else { None };
     let (mut next, mut events, mut shown) = (0, VecDeque::new(), String::new());
     loop {
         let history = dumpsys::history(next)?;
@@ -67,7 +67,7 @@ fn monitor(args: Args) -> Outcome {
         let mut lines = task_lines(&activities.stacks);
         lines.extend(process_lines(manager.get_running_app_processes()?));
         lines.extend(event_lines(&events));
-        let size = screen.as_ref().and_then(|_| amsd_sys::terminal::size(io::stdout()));
+        let size = if screen.is_some() { amsd_sys::terminal::size(io::stdout()) } else { None };
         let picture = render(&lines, color, size);
         if picture != shown {
             match &screen {
@@ -82,12 +82,13 @@ fn monitor(args: Args) -> Outcome {
     }
 }
 
-/// The terminal's second screen, without a cursor.
+/// The terminal's alternate screen, with the cursor hidden.
 struct Screen;
 
 impl Screen {
     fn enter() -> Outcome<Self> {
-        print("\x1b[?1049h\x1b[?25l").map(|()| Self)
+        print("\x1b[?1049h\x1b[?25l")?;
+        Ok(Self)
     }
 }
 

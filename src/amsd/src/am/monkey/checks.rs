@@ -16,7 +16,7 @@ use super::operations::CRASH_MESSAGE;
 use crate::dumpsys::section;
 use crate::verbs::{Failure, Outcome};
 
-/// How far the server may end above its level at half time: room for the allocator's whims, and
+/// How far the server may end above its level at half time: room for the allocator's variation, and
 /// for a Binder thread or an exit that is still to be noticed.
 const MEMORY_SLACK_KB: u64 = 1024;
 const DESCRIPTOR_SLACK: usize = 8;
@@ -176,7 +176,10 @@ impl Footprint {
 impl fmt::Display for Footprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} kB", self.memory_kb)?;
-        self.descriptors.map_or(Ok(()), |count| write!(f, " and {count} descriptors"))
+        if let Some(count) = self.descriptors {
+            write!(f, " and {count} descriptors")?;
+        }
+        Ok(())
     }
 }
 
