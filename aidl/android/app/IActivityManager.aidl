@@ -189,7 +189,7 @@ interface IActivityManager {
     void setSleeping(boolean sleeping) = 1153;
     /** Has the window manager show a message. */
     void showBootMessage(String message) = 1154;
-    /** Takes the window manager's seat, from whoever had it. Call it again after the server has restarted. */
+    /** Registers the window manager, in place of any other. Call it again after the server has restarted. */
     void registerWindowManager(amsd.activities.IWindowManager manager) = 1155;
 
     // Services, from 1200.
