@@ -1,9 +1,8 @@
 //! Content URIs as keys of an ordered index.
 
+use amsd_model::config::Config;
 use amsd_model::text::{truncated, Escaped};
 use amsd_model::{uri, Error, Result, Uri};
-
-use crate::Core;
 
 /// The path of `uri`, spelt one way only and with a slash after each segment, as in `/notes/7/`.
 ///
@@ -20,24 +19,22 @@ pub(crate) fn ancestors(key: &str) -> impl Iterator<Item = &str> {
 
 /// The authority of `uri`, if it is a content URI.
 pub(crate) fn content_authority(uri: &Uri) -> Option<&str> {
-    uri.authority().filter(|_| uri.scheme() == Some("content"))
+    match uri.scheme() {
+        Some("content") => uri.authority(),
+        _ => None,
+    }
 }
 
-impl Core {
-    /// The authority of a URI that the server may have to keep.
-    pub(crate) fn checked_authority<'a>(&self, uri: &'a Uri) -> Result<&'a str> {
-        let (size, limit) = (uri.as_str().len(), self.config.limit_uri_bytes);
-        if size > limit {
-            return Err(Error::limit(
-                "limit.uri_bytes",
-                limit,
-                format_args!("a content URI of {size} bytes is too long"),
-            ));
-        }
-        let shown = Escaped(truncated(uri.as_str(), 200));
-        content_authority(uri)
-            .ok_or_else(|| Error::illegal_argument(format!("Not a content URI: {shown}")))
+/// The authority of a content URI that is short enough for the server to keep.
+pub(crate) fn checked_authority<'a>(config: &Config, uri: &'a Uri) -> Result<&'a str> {
+    let (size, limit) = (uri.as_str().len(), config.limit_uri_bytes);
+    if size > limit {
+        let what = format_args!("a content URI of {size} bytes is too long");
+        return Err(Error::limit("limit.uri_bytes", limit, what));
     }
+    let shown = Escaped(truncated(uri.as_str(), 200));
+    content_authority(uri)
+        .ok_or_else(|| Error::illegal_argument(format!("Not a content URI: {shown}")))
 }
 
 #[cfg(test)]

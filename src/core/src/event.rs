@@ -3,8 +3,6 @@
 use amsd_model::{Pid, ProcessId};
 use serde::{Deserialize, Serialize};
 
-use crate::Core;
-
 /// An input from the server, the zygote or the kernel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
@@ -12,7 +10,7 @@ pub enum Event {
     Boot(Pid),
     /// A new server, with this pid, has taken the state over.
     Takeover(Pid),
-    /// The time of [`Core::next_deadline`] has come.
+    /// The time of [`Core::next_deadline`](crate::Core::next_deadline) has come.
     Deadline,
     /// The zygote has started a process.
     Started(ProcessId, Pid),
@@ -67,25 +65,4 @@ pub enum ExitStatus {
     Signal(i32),
     /// It ended unobserved.
     Unknown,
-}
-
-impl Core {
-    /// Acts on `event`. One that names a record which is gone is ignored.
-    pub fn handle(&mut self, event: Event) {
-        match event {
-            Event::Boot(pid) => self.boot(pid),
-            Event::Takeover(pid) => self.take_over(pid),
-            Event::Deadline => self.fire_due_timers(),
-            Event::Started(process, pid) => self.process_started(process, pid),
-            Event::SpawnFailed(process, cause) => self.spawn_failed(process, cause),
-            Event::Exited(process, status) => self.process_exited(process, status),
-            Event::BinderDied(process) => self.binder_died(process),
-            Event::Unreachable(process) => self.process_unreachable(process),
-            Event::FreezeFailed(process) => self.freeze_failed(process),
-            Event::FreezerUnavailable => self.freezer_unavailable(),
-            Event::CalledWhileFrozen(process) => self.called_while_frozen(process),
-            Event::ThreadsRead(process, threads) => self.threads_read(process, threads),
-            Event::MemoryPressure(level) => self.memory_pressure(level),
-        }
-    }
 }

@@ -1,4 +1,4 @@
-//! The books behind `procstats` and `usagestats`. They start at boot, and survive a takeover.
+//! The statistics behind `procstats` and `usagestats`. They start at boot, and survive a takeover.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +8,8 @@ use amsd_model::protocol::ProcessState;
 use amsd_model::ProcessId;
 use serde::{Deserialize, Serialize};
 
-use crate::Core;
+use crate::env::Env;
+use crate::processes::ProcessRecord;
 
 /// How the processes of one name have spent their lives.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,18 +34,9 @@ pub struct Usage {
 /// For each package, the times of each process name.
 pub type ProcessStats = BTreeMap<Arc<str>, BTreeMap<Arc<str>, ProcessTimes>>;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Stats {
-    /// A life is added to `ended` only once, so that a change of state compares no names.
-    lives: BTreeMap<ProcessId, Life>,
-    ended: ProcessStats,
-    usage: BTreeMap<Arc<str>, Usage>,
-    /// The package that was in front last, and since when if it still is.
-    front: Option<(Arc<str>, Option<Duration>)>,
-}
-
+/// The states of one running process so far.
 #[derive(Clone, Serialize, Deserialize)]
-struct Life {
+struct RunningTimes {
     package: Arc<str>,
     name: Arc<str>,
     state: ProcessState,
@@ -52,7 +44,7 @@ struct Life {
     before: BTreeMap<ProcessState, Duration>,
 }
 
-impl Life {
+impl RunningTimes {
     fn add_to(&self, stats: &mut ProcessStats, now: Duration) {
         let times =
             stats.entry(self.package.clone()).or_default().entry(self.name.clone()).or_default();
@@ -64,70 +56,87 @@ impl Life {
     }
 }
 
-impl Core {
-    /// `process` has entered `state`, which is `Nonexistent` when it has ended.
-    pub(crate) fn stats_on_state(&mut self, process: ProcessId, state: ProcessState) {
-        let now = self.now;
-        if state == ProcessState::Nonexistent {
-            self.stats
-                .lives
-                .remove(&process)
-                .inspect(|life| life.add_to(&mut self.stats.ended, now));
-        } else if let Some(life) = self.stats.lives.get_mut(&process) {
-            *life.before.entry(life.state).or_default() += now - life.since;
-            (life.state, life.since) = (state, now);
-        } else if let Some(record) = self.process(process) {
+/// Counts the time that processes spend in each state.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct ProcessStatsService {
+    /// A process is added to `ended` only when it dies, so that a change of state compares no names.
+    running: BTreeMap<ProcessId, RunningTimes>,
+    ended: ProcessStats,
+}
+
+impl ProcessStatsService {
+    pub fn on_state_changed(&mut self, now: Duration, record: &ProcessRecord) {
+        let state = record.oom.reported_state;
+        if let Some(times) = self.running.get_mut(&record.id) {
+            *times.before.entry(times.state).or_default() += now - times.since;
+            (times.state, times.since) = (state, now);
+        } else {
             let (package, name) = (record.package.clone(), record.name.clone());
-            self.stats.lives.insert(
-                process,
-                Life { package, name, state, since: now, before: BTreeMap::new() },
-            );
+            let times = RunningTimes { package, name, state, since: now, before: BTreeMap::new() };
+            self.running.insert(record.id, times);
         }
     }
 
-    /// The resumed activity is now one of `package`, or there is none.
-    pub(crate) fn stats_on_resumed(&mut self, package: Option<Arc<str>>) {
-        let Stats { usage, front, .. } = &mut self.stats;
-        if let Some((last, since)) = front {
-            let same = package.as_ref() == Some(last);
-            if same && since.is_some() {
-                return;
-            }
-            if let Some((since, usage)) = since.take().zip(usage.get_mut(last)) {
-                usage.foreground += self.now - since;
-                usage.last_used = self.epoch + self.now;
-            }
-            if same {
-                return *since = Some(self.now);
-            }
-        }
-        if let Some(package) = package {
-            usage.entry(package.clone()).or_default().launches += 1;
-            *front = Some((package, Some(self.now)));
+    pub fn on_process_died(&mut self, now: Duration, process: ProcessId) {
+        if let Some(times) = self.running.remove(&process) {
+            times.add_to(&mut self.ended, now);
         }
     }
 
     /// Forgets an uninstalled package, once its processes have ended.
-    pub(crate) fn stats_on_uninstall(&mut self, package: &str) {
-        self.stats.ended.remove(package);
-        self.stats.usage.remove(package);
-        self.stats.front.take_if(|(front, _)| **front == *package);
+    pub fn forget_package(&mut self, package: &str) {
+        self.ended.remove(package);
     }
 
-    /// The time that processes have spent in each state, up to `now` on the monotonic clock.
-    pub fn process_stats(&self, now: Duration) -> ProcessStats {
-        let mut stats = self.stats.ended.clone();
-        self.stats.lives.values().for_each(|life| life.add_to(&mut stats, now));
+    /// The times up to `now` on the monotonic clock.
+    pub fn totals(&self, now: Duration) -> ProcessStats {
+        let mut stats = self.ended.clone();
+        for times in self.running.values() {
+            times.add_to(&mut stats, now);
+        }
         stats
+    }
+}
+
+/// Counts how often and how long each package is in front.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct UsageStatsService {
+    usage: BTreeMap<Arc<str>, Usage>,
+    /// The package that was in front last, and since when if it still is.
+    front: Option<(Arc<str>, Option<Duration>)>,
+}
+
+impl UsageStatsService {
+    /// The resumed activity is now one of `package`, or there is none.
+    pub fn on_resumed(&mut self, env: &Env, package: Option<&Arc<str>>) {
+        if let Some((last, since)) = &mut self.front {
+            if package == Some(last) {
+                since.get_or_insert(env.now);
+                return;
+            }
+            if let (Some(since), Some(usage)) = (since.take(), self.usage.get_mut(last)) {
+                usage.foreground += env.now - since;
+                usage.last_used = env.epoch + env.now;
+            }
+        }
+        if let Some(package) = package {
+            self.usage.entry(package.clone()).or_default().launches += 1;
+            self.front = Some((package.clone(), Some(env.now)));
+        }
+    }
+
+    pub fn forget_package(&mut self, package: &str) {
+        self.usage.remove(package);
+        self.front.take_if(|(front, _)| **front == *package);
     }
 
     /// The use of each package that has been in front, up to `now` on the monotonic clock.
-    pub fn usage_stats(&self, now: Duration) -> BTreeMap<Arc<str>, Usage> {
-        let mut all = self.stats.usage.clone();
-        if let Some((package, Some(since))) = &self.stats.front {
+    pub fn totals(&self, epoch: Duration, now: Duration) -> BTreeMap<Arc<str>, Usage> {
+        let mut all = self.usage.clone();
+        if let Some((package, Some(since))) = &self.front {
             let usage = all.entry(package.clone()).or_default();
             usage.foreground += now.saturating_sub(*since);
-            usage.last_used = self.epoch + now;
+            usage.last_used = epoch + now;
         }
         all
     }
@@ -139,18 +148,18 @@ mod tests {
 
     #[test]
     fn a_launch_is_a_return_from_another_package_and_pauses_are_not_use() {
-        let mut core = Core::default();
+        let (mut stats, mut env) = (UsageStatsService::default(), Env::default());
         let (a, b) = (Some("a"), Some("b"));
         for (second, package) in (0..).zip([a, a, None, a, None, b, a]) {
-            core.now = Duration::from_secs(second);
-            core.stats_on_resumed(package.map(Arc::from));
+            env.now = Duration::from_secs(second);
+            stats.on_resumed(&env, package.map(Arc::from).as_ref());
         }
-        let usage = core.usage_stats(Duration::from_secs(10));
+        let usage = stats.totals(env.epoch, Duration::from_secs(10));
         let summary = |it: Usage| (it.launches, it.foreground.as_secs(), it.last_used.as_secs());
         assert_eq!([usage["a"], usage["b"]].map(summary), [(2, 7, 10), (1, 1, 6)]);
 
-        core.stats_on_uninstall("a");
-        core.stats_on_resumed(None);
-        assert!(!core.usage_stats(core.now).contains_key("a"));
+        stats.forget_package("a");
+        stats.on_resumed(&env, None);
+        assert!(!stats.totals(env.epoch, env.now).contains_key("a"));
     }
 }

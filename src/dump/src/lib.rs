@@ -26,3 +26,8 @@ pub use crate::text::{Indented, Utc};
 
 /// A word from a fixed set, such as the name of a state. The server borrows it from a constant.
 pub type Word = std::borrow::Cow<'static, str>;
+
+/// A time in milliseconds, the unit of most times in dumps.
+pub fn millis(time: std::time::Duration) -> u64 {
+    time.as_millis() as u64
+}

@@ -168,7 +168,7 @@ impl State {
         }
         if let Err(WindowManagerGone) = self.window_manager.flush(self.journalled.core()) {
             log::info!(target: TAG, "The window manager is gone");
-            self.apply(Input::seat_window_manager(false));
+            self.apply(Input::set_window_manager_registered(false));
         }
         if self.journalled.journal().wants_snapshot() {
             self.snapshot();

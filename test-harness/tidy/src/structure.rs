@@ -26,7 +26,6 @@ fn the_servers_modules_form_no_circle() {
 }
 
 #[test]
-#[ignore = "the core's areas still use each other"]
 fn the_cores_areas_form_no_circle() {
     let found = circles_in("src/core/src");
     let top_level = found.iter().filter(|circle| circle.folder.is_empty());
@@ -34,7 +33,6 @@ fn the_cores_areas_form_no_circle() {
 }
 
 #[test]
-#[ignore = "the core's areas are not yet types of their own"]
 fn few_files_add_methods_to_core() {
     let mut files = rust_under("src/core/src/");
     files.retain(|file| file.text.lines().any(is_impl_core));

@@ -1,18 +1,133 @@
-//! The state of the device that activities follow: its configuration, and whether it sleeps.
+//! The state of the device that activities follow: its configuration, its sleep, and its keys.
 
 use std::sync::Arc;
 
-use amsd_model::configuration::changes;
-use amsd_model::intent::ACTION_CONFIGURATION_CHANGED;
-use amsd_model::protocol::{ActivityMessage, Caller, WindowEvent};
-use amsd_model::{permission, ActivityId, Configuration, Error, Intent, ProcessId, Result};
+use amsd_model::intent::{flags, ACTION_CONFIGURATION_CHANGED};
+use amsd_model::protocol::{
+    keys, ActivityMessage, ActivityType, Caller, StartRequest, WindowEvent,
+};
+use amsd_model::text::truncated;
+use amsd_model::{permission, Configuration, Error, Intent, Result};
 
-use crate::Core;
+use super::starter::{recents_activity, ActivityStarter, LastStart};
+use super::supervisor::ActivityTaskSupervisor;
+use crate::context::Context;
+use crate::env::Notice;
 
-/// Apps made for an older SDK than this do not know of changes of screen size, and ignore them.
-const SCREEN_SIZE_SDK: u32 = 13;
+const MAX_BOOT_MESSAGE_BYTES: usize = 1024;
 /// RFC 5646 asks for room for tags of 35 characters; extensions can add more.
 const MAX_LOCALE_BYTES: usize = 100;
+
+/// Takes the calls about the device as a whole. For keys it is Android's PhoneWindowManager.
+pub(crate) struct DeviceController<'a> {
+    pub(super) supervisor: &'a mut ActivityTaskSupervisor,
+    pub(super) last_start: &'a mut Option<LastStart>,
+    pub(super) cx: Context<'a>,
+}
+
+impl DeviceController<'_> {
+    pub fn update_configuration(
+        &mut self,
+        caller: Caller,
+        configuration: Configuration,
+    ) -> Result<()> {
+        let Self { supervisor, cx, .. } = self;
+        cx.enforce_permission(
+            caller,
+            permission::CHANGE_CONFIGURATION,
+            "update the configuration",
+        )?;
+        check_configuration(&configuration)?;
+        if *supervisor.configuration == configuration {
+            return Ok(());
+        }
+        for app in cx.processes.apps() {
+            let configuration = configuration.clone();
+            cx.env
+                .send(app.id, ActivityMessage::ConfigurationChanged { token: None, configuration });
+        }
+        supervisor.configuration = Arc::new(configuration);
+        supervisor.changed = true;
+        cx.env.post(Notice::system_broadcast(Intent::new(ACTION_CONFIGURATION_CHANGED)));
+        Ok(())
+    }
+
+    pub fn set_sleeping(&mut self, caller: Caller, sleeping: bool) -> Result<()> {
+        let what = "put the device to sleep or wake it";
+        self.cx.enforce_permission(caller, permission::DEVICE_POWER, what)?;
+        self.change_sleep(sleeping);
+        Ok(())
+    }
+
+    pub fn show_boot_message(&mut self, caller: Caller, message: &str) -> Result<()> {
+        self.cx.enforce_permission(
+            caller,
+            permission::MANAGE_ACTIVITY_TASKS,
+            "show a boot message",
+        )?;
+        let event = || WindowEvent::BootMessage(truncated(message, MAX_BOOT_MESSAGE_BYTES).into());
+        self.supervisor.window_manager.send(self.cx.env, event);
+        Ok(())
+    }
+
+    pub fn inject_key(&mut self, caller: Caller, code: i32) -> Result<()> {
+        self.cx.enforce_permission(caller, permission::INJECT_EVENTS, "inject a key")?;
+        let sleeping = self.supervisor.sleeping;
+        match code {
+            keys::SLEEP => self.change_sleep(true),
+            keys::WAKEUP => self.change_sleep(false),
+            keys::POWER => self.change_sleep(!sleeping),
+            keys::HOME | keys::BACK | keys::APP_SWITCH if sleeping => self.change_sleep(false),
+            _ if sleeping => {}
+            keys::HOME => {
+                self.supervisor.keys.drop_queued();
+                self.starter().start_home(flags::ACTIVITY_RESET_TASK_IF_NEEDED)?;
+            }
+            keys::APP_SWITCH => {
+                self.supervisor.keys.drop_queued();
+                self.switch_apps()?;
+            }
+            _ => {
+                self.supervisor.keys.enqueue(self.cx.env, code)?;
+                self.supervisor.changed = true;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows the recents activity. From there, goes to the task before the last, or else the last.
+    fn switch_apps(&mut self) -> Result<()> {
+        let other_task = self.supervisor.recents.list(false).take(2).last().map(|entry| entry.id);
+        if self.supervisor.tree.top().is_none_or(|top| top.activity_type != ActivityType::Recents) {
+            let intent = Intent::explicit(recents_activity()).with_flags(flags::ACTIVITY_NEW_TASK);
+            self.starter().start_activity(Caller::SYSTEM, StartRequest::new(intent))?;
+        } else if let Some(task) = other_task {
+            self.starter().start_activity_from_recents(Caller::SYSTEM, task, None)?;
+        } else {
+            self.starter().start_home(0)?;
+        }
+        Ok(())
+    }
+
+    fn change_sleep(&mut self, sleeping: bool) {
+        let Self { supervisor, cx, .. } = self;
+        if supervisor.sleeping == sleeping {
+            return;
+        }
+        supervisor.sleeping = sleeping;
+        supervisor.keys.drop_queued();
+        supervisor.changed = true;
+        supervisor.window_manager.send(cx.env, || WindowEvent::Sleeping(sleeping));
+        for activity in supervisor.visible.iter().chain(&supervisor.top) {
+            supervisor.update_host(cx, *activity);
+        }
+    }
+
+    fn starter(&mut self) -> ActivityStarter<'_> {
+        let Self { supervisor, last_start, cx } = self;
+        ActivityStarter { supervisor, last_start, cx: cx.reborrow() }
+    }
+}
 
 fn check_configuration(configuration: &Configuration) -> Result<()> {
     let Configuration {
@@ -33,91 +148,4 @@ fn check_configuration(configuration: &Configuration) -> Result<()> {
         return Ok(());
     };
     Err(Error::illegal_argument(cause))
-}
-
-impl Core {
-    /// The device configuration.
-    pub fn get_configuration(&self, _caller: Caller) -> Result<Configuration> {
-        Ok(self.configuration().clone())
-    }
-
-    pub(crate) fn configuration(&self) -> &Configuration {
-        &self.activities.configuration
-    }
-
-    /// Changes the device configuration. Activities that are out of view follow when they come back.
-    pub fn update_configuration(
-        &mut self,
-        caller: Caller,
-        configuration: Configuration,
-    ) -> Result<()> {
-        self.enforce_permission(
-            caller,
-            permission::CHANGE_CONFIGURATION,
-            "update the configuration",
-        )?;
-        check_configuration(&configuration)?;
-        if *self.configuration() == configuration {
-            return Ok(());
-        }
-        for process in self.app_processes() {
-            self.send(
-                process,
-                ActivityMessage::ConfigurationChanged {
-                    token: None,
-                    configuration: configuration.clone(),
-                },
-            );
-        }
-        self.activities.configuration = Arc::new(configuration);
-        self.activities.changed = true;
-        self.send_system_broadcast(Intent::new(ACTION_CONFIGURATION_CHANGED));
-        Ok(())
-    }
-
-    /// Tells a running activity of a configuration that it has missed. Returns whether that relaunches it.
-    pub(super) fn ensure_configuration(&mut self, token: ActivityId, process: ProcessId) -> bool {
-        let current = &self.activities.configuration;
-        let record = &mut self.activities.tree[token];
-        let changed = record.configuration.diff(current);
-        if changed == 0 {
-            return false;
-        }
-        record.configuration = current.clone();
-        let (configuration, mut handled, uid) =
-            ((**current).clone(), record.info.config_changes, record.uid);
-        if self.target_sdk_of(uid) < SCREEN_SIZE_SDK {
-            handled |= changes::SCREEN_SIZE | changes::SMALLEST_SCREEN_SIZE;
-        }
-        let relaunches = changed & !handled != 0;
-        let message = match relaunches {
-            true => ActivityMessage::Relaunch { token, configuration },
-            false => ActivityMessage::ConfigurationChanged { token: Some(token), configuration },
-        };
-        self.send(process, message);
-        relaunches
-    }
-
-    /// Puts the device to sleep, which stops every activity, or wakes it.
-    pub fn set_sleeping(&mut self, caller: Caller, sleeping: bool) -> Result<()> {
-        self.enforce_permission(
-            caller,
-            permission::DEVICE_POWER,
-            "put the device to sleep or wake it",
-        )?;
-        self.change_sleep(sleeping);
-        Ok(())
-    }
-
-    pub(super) fn change_sleep(&mut self, sleeping: bool) {
-        if std::mem::replace(&mut self.activities.sleeping, sleeping) != sleeping {
-            self.activities.keys.drop_queued();
-            self.activities.changed = true;
-            self.tell_window_manager(|_| WindowEvent::Sleeping(sleeping));
-            for activity in self.activities.uncovered.clone().into_iter().chain(self.activities.top)
-            {
-                self.rerank_host(activity);
-            }
-        }
-    }
 }

@@ -19,7 +19,9 @@ impl<K: Ord, V: Ord + Copy> Index<K, V> {
     }
 
     pub fn remove(&mut self, key: &K, id: V) {
-        if self.0.get_mut(key).is_some_and(|ids| ids.remove(&id) && ids.is_empty()) {
+        let Some(ids) = self.0.get_mut(key) else { return };
+        ids.remove(&id);
+        if ids.is_empty() {
             self.0.remove(key);
         }
     }

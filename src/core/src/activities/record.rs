@@ -1,8 +1,10 @@
 //! One activity, as the server knows it.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use amsd_dump::activity::ActivityLabel;
 use amsd_model::intent::flags;
 use amsd_model::protocol::{ActivityResult, ActivityType};
 use amsd_model::{
@@ -11,7 +13,7 @@ use amsd_model::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::quota::{Charge, Quotas};
+use crate::env::{Charge, Env, Quotas, Subject};
 
 /// A value that counts against the limits of whoever brought it about, so that no app can use up
 /// another's share.
@@ -30,7 +32,7 @@ impl<T> Charged<T> {
 
 /// How far an activity has been asked to go. The app may not have got there yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum State {
+pub(super) enum ActivityState {
     /// It has never been launched.
     Initializing,
     /// It was stopped, and now shows beneath a translucent activity.
@@ -47,7 +49,7 @@ pub(super) enum State {
     Destroyed,
 }
 
-impl State {
+impl ActivityState {
     pub fn name(self) -> &'static str {
         match self {
             Self::Initializing => "INITIALIZING",
@@ -64,6 +66,27 @@ impl State {
     }
 }
 
+/// What an activity says when it has done as asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Report {
+    Resumed,
+    Paused,
+    Stopped,
+    Destroyed,
+}
+
+impl Report {
+    /// What the activity was asked to do.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Resumed => "resume",
+            Self::Paused => "pause",
+            Self::Stopped => "stop",
+            Self::Destroyed => "destroy",
+        }
+    }
+}
+
 /// The name by which activities gather in a task. Two uids never share one.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Affinity {
@@ -75,8 +98,10 @@ pub(super) struct Affinity {
 
 impl Affinity {
     pub fn of(info: &ActivityInfo, uid: Uid) -> Option<Self> {
-        let alone = info.launch_mode == LaunchMode::SingleInstance;
-        let only_for = alone.then(|| info.real_name().class.clone());
+        let only_for = match info.launch_mode {
+            LaunchMode::SingleInstance => Some(info.real_name().class.clone()),
+            _ => None,
+        };
         Some(Self { uid, name: info.task_affinity.clone()?, only_for })
     }
 }
@@ -90,7 +115,7 @@ pub(super) struct ResultLink {
 
 /// The process that an activity runs in, or waits for.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Host {
+pub(super) struct HostProcess {
     pub process: ProcessId,
     /// Whether the activity had to wait for the process to start.
     pub cold: bool,
@@ -111,9 +136,9 @@ pub(super) struct ActivityRecord {
     pub result_to: Option<ResultLink>,
     pub translucent: bool,
 
-    pub state: State,
+    pub state: ActivityState,
     pub finishing: bool,
-    pub host: Option<Host>,
+    pub host: Option<HostProcess>,
     /// The configuration that its present instance has been told of.
     pub configuration: Arc<Configuration>,
     /// The numbers of the last lifecycle request, and of the last one that was answered.
@@ -148,7 +173,7 @@ impl ActivityRecord {
 
     /// Whether a process has an instance of it.
     pub fn is_launched(&self) -> bool {
-        !matches!(self.state, State::Initializing | State::Destroyed)
+        !matches!(self.state, ActivityState::Initializing | ActivityState::Destroyed)
     }
 
     pub fn has_flags(&self, flags: u32) -> bool {
@@ -161,10 +186,31 @@ impl ActivityRecord {
         intents.chain(results).chain(self.saved_state.iter().map(|state| &state.charge))
     }
 
+    /// Notes in the history that `what` happened to it.
+    pub fn trace(&self, env: &mut Env, what: &'static str) {
+        env.trace(self.process(), Subject::Activity(self.component().clone()), self.id, what, 0);
+    }
+
     /// Whether it is finished as soon as the user has left it.
     pub fn is_no_history(&self) -> bool {
         self.info.no_history
             || self.has_flags(flags::ACTIVITY_NO_HISTORY)
             || self.activity_type == ActivityType::Recents
+    }
+}
+
+/// Logs name an activity as dumps do.
+impl fmt::Display for ActivityRecord {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        label(self).fmt(f)
+    }
+}
+
+pub(super) fn label(record: &ActivityRecord) -> ActivityLabel {
+    ActivityLabel {
+        id: record.id,
+        name: record.info.name.clone(),
+        task: record.task,
+        finishing: record.finishing,
     }
 }

@@ -13,7 +13,7 @@ use super::record::Affinity;
 
 /// What a task takes from the activity that it was made for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Identity {
+pub(super) struct TaskIdentity {
     /// The intent that reopens the task, without extras or grants.
     pub intent: Intent,
     /// The class that the intent led to.
@@ -26,9 +26,9 @@ pub(super) struct Identity {
     pub relinquishes: bool,
 }
 
-impl Identity {
+impl TaskIdentity {
     pub fn of(info: &ActivityInfo, uid: Uid, intent: &Intent) -> Self {
-        let passing_document = intent.has_flags(flags::ACTIVITY_NEW_DOCUMENT)
+        let unretained_document = intent.has_flags(flags::ACTIVITY_NEW_DOCUMENT)
             && !intent.has_flags(flags::ACTIVITY_RETAIN_IN_RECENTS)
             && info.document_launch_mode == DocumentLaunchMode::None;
         Self {
@@ -40,7 +40,7 @@ impl Identity {
             component: info.real_name().clone(),
             uid,
             affinity: Affinity::of(info, uid),
-            auto_remove: info.auto_remove_from_recents || passing_document,
+            auto_remove: info.auto_remove_from_recents || unretained_document,
             relinquishes: info.relinquish_task_identity,
         }
     }
@@ -76,7 +76,7 @@ pub(super) enum TaskKey {
 
 impl TaskKey {
     pub fn made_for(component: &ComponentName, data: &Option<Uri>, is_document: bool) -> Self {
-        Self::Made(component.clone(), data.as_ref().filter(|_| is_document).cloned())
+        Self::Made(component.clone(), if is_document { data.clone() } else { None })
     }
 }
 
@@ -87,7 +87,7 @@ pub(super) struct Task {
     pub activity_type: ActivityType,
     /// Root first. Finishing activities stay until they are destroyed.
     pub activities: Vec<ActivityId>,
-    pub identity: Arc<Identity>,
+    pub identity: Arc<TaskIdentity>,
     /// The first identity's affinity, which relinquishing does not change.
     pub root_affinity: Option<Affinity>,
     /// Whether home is put behind the task whenever it comes forward.
@@ -97,9 +97,10 @@ pub(super) struct Task {
 
 impl Task {
     pub fn keys(&self) -> impl Iterator<Item = TaskKey> {
-        let Identity { intent, component, .. } = &*self.identity;
+        let TaskIdentity { intent, component, .. } = &*self.identity;
         let is_document = self.identity.is_document();
-        let affinity = self.root_affinity.clone().filter(|_| !is_document).map(TaskKey::Affinity);
+        let affinity =
+            if is_document { None } else { self.root_affinity.clone().map(TaskKey::Affinity) };
         affinity.into_iter().chain([TaskKey::made_for(component, &intent.data, is_document)])
     }
 }

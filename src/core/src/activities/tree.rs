@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::index::Index;
 use super::record::{ActivityRecord, Affinity};
-use super::task::{Identity, Task, TaskKey};
+use super::task::{Task, TaskIdentity, TaskKey};
 use crate::id_source::IdSource;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -43,19 +43,25 @@ struct Indexes {
 
 impl Indexes {
     fn add_task(&mut self, task: &Task) {
-        task.keys().for_each(|key| self.tasks.insert(key, task.id));
+        for key in task.keys() {
+            self.tasks.insert(key, task.id);
+        }
     }
 
     fn remove_task(&mut self, task: &Task) {
-        task.keys().for_each(|key| self.tasks.remove(&key, task.id));
+        for key in task.keys() {
+            self.tasks.remove(&key, task.id);
+        }
     }
 
     fn add_activity(&mut self, record: &ActivityRecord) {
         if record.info.launch_mode == LaunchMode::SingleInstance {
             self.single_instances.insert(record.component().clone(), record.id);
         }
-        if let Some(affinity) = record.affinity().filter(|_| record.info.allow_task_reparenting) {
-            self.reparentable.insert(affinity, record.id);
+        if record.info.allow_task_reparenting {
+            if let Some(affinity) = record.affinity() {
+                self.reparentable.insert(affinity, record.id);
+            }
         }
     }
 
@@ -67,8 +73,9 @@ impl Indexes {
     }
 }
 
+/// What Android keeps under its RootWindowContainer.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Tree {
+pub(super) struct TaskTree {
     pub stacks: BTreeMap<StackId, Stack>,
     pub tasks: BTreeMap<TaskId, Task>,
     /// Boxed, so that the map's nodes stay small.
@@ -80,7 +87,7 @@ pub(super) struct Tree {
     indexes: Indexes,
 }
 
-impl Default for Tree {
+impl Default for TaskTree {
     fn default() -> Self {
         Self {
             stacks: [(HOME_STACK, Stack::default())].into(),
@@ -98,7 +105,7 @@ impl Default for Tree {
 /// Gives `tree[id]` for ids that come from the tree itself. An id from a caller is looked up first.
 macro_rules! index_by_id {
     ($($id:ty => $map:ident: $output:ty,)*) => {$(
-        impl std::ops::Index<$id> for Tree {
+        impl std::ops::Index<$id> for TaskTree {
             type Output = $output;
 
             fn index(&self, id: $id) -> &$output {
@@ -106,7 +113,7 @@ macro_rules! index_by_id {
             }
         }
 
-        impl std::ops::IndexMut<$id> for Tree {
+        impl std::ops::IndexMut<$id> for TaskTree {
             fn index_mut(&mut self, id: $id) -> &mut $output {
                 self.$map.get_mut(&id).expect("the id comes from the tree")
             }
@@ -121,7 +128,7 @@ index_by_id! {
 }
 
 /// Questions. Lists run front first and top first.
-impl Tree {
+impl TaskTree {
     pub fn get(&self, activity: ActivityId) -> Option<&ActivityRecord> {
         self.records.get(&activity).map(Box::as_ref)
     }
@@ -139,26 +146,26 @@ impl Tree {
     }
 
     /// The activities of `task` that are not finishing.
-    pub fn living(&self, task: TaskId) -> impl DoubleEndedIterator<Item = &ActivityRecord> {
+    pub fn non_finishing(&self, task: TaskId) -> impl DoubleEndedIterator<Item = &ActivityRecord> {
         self[task].activities.iter().rev().map(|id| &self[*id]).filter(|record| !record.finishing)
     }
 
     /// All activities that are not finishing.
-    pub fn all_living(&self) -> impl Iterator<Item = &ActivityRecord> {
-        self.tasks().flat_map(|task| self.living(task.id))
+    pub fn all_non_finishing(&self) -> impl Iterator<Item = &ActivityRecord> {
+        self.tasks().flat_map(|task| self.non_finishing(task.id))
     }
 
     pub fn top(&self) -> Option<&ActivityRecord> {
-        self.all_living().next()
+        self.all_non_finishing().next()
     }
 
     pub fn top_of(&self, task: TaskId) -> Option<&ActivityRecord> {
-        self.living(task).next()
+        self.non_finishing(task).next()
     }
 
     /// The lowest activity of `task` that does not relinquish the task to the one above.
     pub fn root_of(&self, task: TaskId) -> Option<&ActivityRecord> {
-        let mut upwards = self.living(task).rev();
+        let mut upwards = self.non_finishing(task).rev();
         let mut root = upwards.next()?;
         while root.info.relinquish_task_identity {
             match upwards.next() {
@@ -177,7 +184,7 @@ impl Tree {
         self.tasks_of(stack).find_map(|task| self.top_of(task.id))
     }
 
-    /// The front stack, leaving out those that are only waiting for their activities to be destroyed.
+    /// The front stack, stopping out those that are only waiting for their activities to be destroyed.
     pub fn focused_stack(&self) -> StackId {
         let stays = |stack: StackId| stack == HOME_STACK || self[stack].created;
         let mut stacks = self.stacks();
@@ -218,7 +225,7 @@ impl Tree {
         accepted.max_by_key(|task| self.height(*task))
     }
 
-    /// The living instances of a singleInstance activity.
+    /// The non-finishing instances of a singleInstance activity.
     pub fn single_instances(
         &self,
         component: &ComponentName,
@@ -235,15 +242,19 @@ impl Tree {
     /// Whether the order and the indexes are what the records give.
     pub fn indexes_agree(&self) -> bool {
         let mut indexes = Indexes::default();
-        self.tasks.values().for_each(|task| indexes.add_task(task));
-        self.records.values().for_each(|record| indexes.add_activity(record));
+        for task in self.tasks.values() {
+            indexes.add_task(task);
+        }
+        for record in self.records.values() {
+            indexes.add_activity(record);
+        }
         let order: BTreeMap<_, _> = self.stacks.iter().map(|(id, stack)| (stack.z, *id)).collect();
         indexes == self.indexes && order == self.order && order.len() == self.stacks.len()
     }
 }
 
 /// Changes to the order of stacks and tasks.
-impl Tree {
+impl TaskTree {
     fn z_beyond(&self, end: End) -> i64 {
         match end {
             End::Front => self.order.last_key_value().map_or(0, |(z, _)| z + 1),
@@ -281,7 +292,7 @@ impl Tree {
         id: TaskId,
         stack: StackId,
         activity_type: ActivityType,
-        identity: Identity,
+        identity: TaskIdentity,
     ) {
         let task = Task {
             id,
@@ -339,7 +350,7 @@ impl Tree {
 }
 
 /// Changes to the activities of a task. A task that is left empty is for the caller to remove.
-impl Tree {
+impl TaskTree {
     /// Puts a new activity on top of its task.
     pub fn add_activity(&mut self, record: ActivityRecord) {
         self.indexes.add_activity(&record);
@@ -372,7 +383,7 @@ impl Tree {
         }
     }
 
-    pub fn set_identity(&mut self, task: TaskId, identity: Identity) {
+    pub fn set_identity(&mut self, task: TaskId, identity: TaskIdentity) {
         self.indexes.remove_task(&self.tasks[&task]);
         self[task].identity = Arc::new(identity);
         self.indexes.add_task(&self.tasks[&task]);

@@ -1,4 +1,4 @@
-//! Starts whose caller waits to hear how they ended.
+//! Starts whose caller waits to hear how they ended, as with `am start -W`.
 
 use std::time::Duration;
 
@@ -6,11 +6,16 @@ use amsd_model::protocol::{ActivityMessage, Caller, LaunchState, WaitResult};
 use amsd_model::{ActivityId, ComponentName, Error, ProcessId, Result, WaitId};
 use serde::{Deserialize, Serialize};
 
-use crate::Core;
+use super::record::ActivityRecord;
+use crate::context::Context;
+use crate::env::Env;
+
+/// Where the answer to a wait goes.
+pub(super) type WaitAddress = (ProcessId, WaitId);
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Waiter {
-    pub process: ProcessId,
+struct Waiter {
+    process: ProcessId,
     wait: WaitId,
     began: Duration,
     target: ActivityId,
@@ -18,7 +23,22 @@ pub(super) struct Waiter {
     launch_state: LaunchState,
 }
 
-/// Of the launches that one start leads to, the costliest names it.
+impl Waiter {
+    fn answer(self, env: &mut Env, fill: impl FnOnce(&mut WaitResult)) {
+        let Self { process, wait, component, launch_state, .. } = self;
+        let mut result = WaitResult {
+            timed_out: false,
+            failure: None,
+            launch_state,
+            component,
+            total_time: None,
+        };
+        fill(&mut result);
+        env.send(process, ActivityMessage::StartFinished { wait, result });
+    }
+}
+
+/// One start can lead to several launches, and the costliest of them is reported.
 fn cost(state: LaunchState) -> u8 {
     match state {
         LaunchState::Unknown => 0,
@@ -29,93 +49,88 @@ fn cost(state: LaunchState) -> u8 {
     }
 }
 
-impl Core {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct LaunchWaiters(Vec<Waiter>);
+
+impl LaunchWaiters {
     /// Where the answer to `wait` will go, if the caller may wait.
-    pub(super) fn check_wait(
+    pub fn check(
         &self,
+        cx: &Context,
         caller: Caller,
         wait: Option<WaitId>,
-    ) -> Result<Option<(ProcessId, WaitId)>> {
+    ) -> Result<Option<WaitAddress>> {
         let Some(wait) = wait else { return Ok(None) };
-        let (process, limit) = (self.calling_process(caller)?, self.config.limit_observers);
-        if self.activities.waiters.iter().filter(|waiter| waiter.process == process).count()
-            >= limit
-        {
+        let (process, limit) =
+            (cx.processes.calling_process(caller)?, cx.env.config.limit_observers);
+        if self.0.iter().filter(|waiter| waiter.process == process).count() >= limit {
             return Err(Error::limit("limit.observers", limit, "too many starts are waited for"));
         }
         Ok(Some((process, wait)))
     }
 
-    /// Has `wait` answered once the top of the tree, as it is now, is up.
-    pub(super) fn add_waiter(&mut self, wait: Option<(ProcessId, WaitId)>) {
-        if let (Some((process, wait)), Some(top)) = (wait, self.activities.tree.top()) {
-            let (target, component) = (top.id, top.component().clone());
-            let (began, launch_state) = (self.now, LaunchState::Unknown);
-            self.activities.waiters.push(Waiter {
-                process,
-                wait,
-                began,
-                target,
-                component,
-                launch_state,
-            });
-            self.activities.changed = true;
+    pub fn add(&mut self, now: Duration, (process, wait): WaitAddress, target: &ActivityRecord) {
+        self.0.push(Waiter {
+            process,
+            wait,
+            began: now,
+            target: target.id,
+            component: target.component().clone(),
+            launch_state: LaunchState::Unknown,
+        });
+    }
+
+    #[cfg(test)]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn is_awaited(&self, activity: ActivityId) -> bool {
+        self.0.iter().any(|waiter| waiter.target == activity)
+    }
+
+    /// `source` has started `next` before it was resumed itself, so its waiters wait for `next`.
+    pub fn redirect(&mut self, source: ActivityId, next: &ActivityRecord) {
+        for waiter in self.0.iter_mut().filter(|waiter| waiter.target == source) {
+            (waiter.target, waiter.component) = (next.id, next.component().clone());
         }
     }
 
-    /// `source` has made a start before it was up itself, so those who wait for it wait for that.
-    pub(super) fn hand_waiters_on(&mut self, source: ActivityId) {
-        let super::Supervisor { tree, waiters, .. } = &mut self.activities;
-        for waiter in waiters.iter_mut().filter(|waiter| waiter.target == source) {
-            if let Some(top) = tree.top() {
-                (waiter.target, waiter.component) = (top.id, top.component().clone());
+    pub fn on_launch(&mut self, activity: ActivityId, state: LaunchState) {
+        for waiter in self.0.iter_mut().filter(|waiter| waiter.target == activity) {
+            if cost(state) > cost(waiter.launch_state) {
+                waiter.launch_state = state;
             }
         }
     }
 
-    pub(super) fn note_launch(&mut self, activity: ActivityId, state: LaunchState) {
-        for waiter in self.activities.waiters.iter_mut().filter(|waiter| waiter.target == activity)
-        {
-            waiter.launch_state =
-                std::cmp::max_by_key(waiter.launch_state, state, |state| cost(*state));
+    pub fn on_process_died(&mut self, process: ProcessId) {
+        self.0.retain(|waiter| waiter.process != process);
+    }
+
+    pub fn answer_all(&mut self, env: &mut Env) {
+        for waiter in std::mem::take(&mut self.0) {
+            let total_time = match waiter.launch_state {
+                LaunchState::Unknown => Duration::ZERO,
+                _ => env.now.saturating_sub(waiter.began),
+            };
+            waiter.answer(env, |result| result.total_time = Some(total_time));
         }
     }
 
-    pub(super) fn answer_waiters(&mut self) {
-        for waiter in std::mem::take(&mut self.activities.waiters) {
-            let elapsed = self.now.saturating_sub(waiter.began);
-            let total_time = (waiter.launch_state != LaunchState::Unknown).then_some(elapsed);
-            self.answer_waiter(waiter, |result| {
-                result.total_time = total_time.or(Some(Duration::ZERO))
-            });
+    pub fn time_out_all(&mut self, env: &mut Env) {
+        for waiter in std::mem::take(&mut self.0) {
+            waiter.answer(env, |result| result.timed_out = true);
         }
     }
 
-    pub(super) fn time_out_waiters(&mut self) {
-        for waiter in std::mem::take(&mut self.activities.waiters) {
-            self.answer_waiter(waiter, |result| result.timed_out = true);
+    pub fn fail(&mut self, env: &mut Env, activity: ActivityId, cause: &str) {
+        for waiter in std::mem::take(&mut self.0) {
+            if waiter.target == activity {
+                waiter.answer(env, |result| result.failure = Some(cause.to_owned()));
+            } else {
+                self.0.push(waiter);
+            }
         }
-    }
-
-    pub(super) fn fail_waiters(&mut self, activity: ActivityId, cause: &str) {
-        let waiters = std::mem::take(&mut self.activities.waiters).into_iter();
-        let (failed, others): (Vec<_>, _) = waiters.partition(|waiter| waiter.target == activity);
-        self.activities.waiters = others;
-        for waiter in failed {
-            self.answer_waiter(waiter, |result| result.failure = Some(cause.to_owned()));
-        }
-    }
-
-    fn answer_waiter(&mut self, waiter: Waiter, fill: impl FnOnce(&mut WaitResult)) {
-        let Waiter { process, wait, component, launch_state, .. } = waiter;
-        let mut result = WaitResult {
-            timed_out: false,
-            failure: None,
-            launch_state,
-            component,
-            total_time: None,
-        };
-        fill(&mut result);
-        self.send(process, ActivityMessage::StartFinished { wait, result });
     }
 }

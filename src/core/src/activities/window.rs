@@ -1,16 +1,15 @@
-//! What the window manager is told. While the seat is empty, none of it is even put together.
+//! What the window manager is told. While none is registered, no event is built.
 
 use amsd_model::intent::flags;
-use amsd_model::protocol::{Caller, Transition, WindowEvent};
-use amsd_model::text::truncated;
-use amsd_model::{permission, ActivityId, Result, StackId, TaskId};
+use amsd_model::protocol::{Transition, WindowEvent};
+use amsd_model::{ActivityId, StackId, TaskId};
+use serde::{Deserialize, Serialize};
 
-use super::tree::Tree;
-use crate::{Core, Effect};
+use super::tree::TaskTree;
+use crate::effect::Effect;
+use crate::env::Env;
 
-const MAX_BOOT_MESSAGE: usize = 1024;
-
-fn visibility(tree: &Tree, token: ActivityId, visible: bool) -> WindowEvent {
+pub(super) fn visibility_event(tree: &TaskTree, token: ActivityId, visible: bool) -> WindowEvent {
     let record = &tree[token];
     WindowEvent::Visibility {
         token,
@@ -21,55 +20,34 @@ fn visibility(tree: &Tree, token: ActivityId, visible: bool) -> WindowEvent {
     }
 }
 
-fn placement(tree: &Tree, task: TaskId) -> WindowEvent {
+pub(super) fn task_moved_event(tree: &TaskTree, task: TaskId) -> WindowEvent {
     WindowEvent::TaskMoved { task, stack: tree[task].stack, behind: tree.task_before(task) }
 }
 
-impl Core {
-    /// Says whether a window manager has the seat. The server keeps the Binder object.
-    pub fn seat_window_manager(&mut self, seated: bool) {
-        self.activities.window_manager = seated;
-    }
+/// The core's side of the link to the window manager. The server keeps the Binder object.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct WindowManagerLink {
+    pub registered: bool,
+}
 
-    /// The events that bring a window manager which knows nothing up to date.
-    pub fn window_state(&self) -> Vec<WindowEvent> {
-        let super::Supervisor { tree, uncovered, resumed, sleeping, .. } = &self.activities;
-        let tasks = tree.tasks().map(|task| placement(tree, task.id));
-        let visible = uncovered.iter().rev().map(|activity| visibility(tree, *activity, true));
-        let last = [WindowEvent::Focus(*resumed), WindowEvent::Sleeping(*sleeping)];
-        [WindowEvent::Reset].into_iter().chain(tasks).chain(visible).chain(last).collect()
-    }
-
-    /// Has the window manager show a message, or with an empty one, take it down.
-    pub fn show_boot_message(&mut self, caller: Caller, message: String) -> Result<()> {
-        self.enforce_permission(caller, permission::MANAGE_ACTIVITY_TASKS, "show a boot message")?;
-        self.tell_window_manager(|_| {
-            WindowEvent::BootMessage(truncated(&message, MAX_BOOT_MESSAGE).to_owned())
-        });
-        Ok(())
-    }
-
-    pub(super) fn tell_window_manager(&mut self, event: impl FnOnce(&Tree) -> WindowEvent) {
-        if self.activities.window_manager {
-            self.emit(Effect::Window(event(&self.activities.tree)));
+impl WindowManagerLink {
+    pub fn send(&self, env: &mut Env, event: impl FnOnce() -> WindowEvent) {
+        if self.registered {
+            env.emit(Effect::Window(event()));
         }
     }
 
-    pub(super) fn visibility_changed(&mut self, activity: ActivityId, visible: bool) {
-        self.rerank_host(activity);
-        self.tell_window_manager(|tree| visibility(tree, activity, visible));
-    }
-
-    pub(super) fn announce_order(&mut self, stack: StackId) {
-        if self.activities.window_manager {
-            for task in self.activities.tree[stack].tasks.clone().into_iter().rev() {
-                self.tell_window_manager(|tree| placement(tree, task));
+    /// Says where each task of `stack` now is.
+    pub fn send_order(&self, env: &mut Env, tree: &TaskTree, stack: StackId) {
+        if self.registered {
+            for task in tree.tasks_of(stack) {
+                env.emit(Effect::Window(task_moved_event(tree, task.id)));
             }
         }
     }
 
-    pub(super) fn announce_transition(&mut self, kind: Transition, intent_flags: u32) {
+    pub fn send_transition(&self, env: &mut Env, kind: Transition, intent_flags: u32) {
         let animated = intent_flags & flags::ACTIVITY_NO_ANIMATION == 0;
-        self.tell_window_manager(|_| WindowEvent::Transition { kind, animated });
+        self.send(env, || WindowEvent::Transition { kind, animated });
     }
 }

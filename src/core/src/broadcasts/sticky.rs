@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use amsd_model::filter::IntentParts;
 use amsd_model::protocol::{BroadcastRequest, Caller};
-use amsd_model::{permission, Error, FilterKey, Intent, IntentFilter, Query, Result, Uid};
+use amsd_model::{permission, Error, FilterKey, Intent, IntentFilter, Result, Uid};
 use serde::{Deserialize, Serialize};
 
-use super::{BroadcastRecord, Recipient};
-use crate::quota::{Charge, Held};
-use crate::Core;
+use super::skip_policy::BroadcastSkipPolicy;
+use crate::context::Context;
+use crate::env::{Charge, Quota, Quotas};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Sticky {
@@ -21,9 +22,9 @@ pub(super) struct Sticky {
 
 /// By action, then by the rest of what makes intents equal.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Stickies(BTreeMap<String, BTreeMap<FilterKey, Sticky>>);
+pub(super) struct StickyBroadcasts(BTreeMap<String, BTreeMap<FilterKey, Sticky>>);
 
-impl Stickies {
+impl StickyBroadcasts {
     pub fn all(&self) -> impl Iterator<Item = &Sticky> {
         self.0.values().flat_map(BTreeMap::values)
     }
@@ -32,108 +33,73 @@ impl Stickies {
         self.0.get(intent.action.as_deref()?)?.get(&intent.filter_key())
     }
 
-    fn remove(&mut self, intent: &Intent) -> Option<Sticky> {
-        let action = intent.action.as_deref()?;
-        let of_action = self.0.get_mut(action)?;
-        let sticky = of_action.remove(&intent.filter_key());
-        if of_action.is_empty() {
-            self.0.remove(action);
-        }
-        sticky
-    }
-
-    fn insert(&mut self, sticky: Sticky) {
-        let action = sticky.intent.action.clone().unwrap_or_default();
-        self.0.entry(action).or_default().insert(sticky.intent.filter_key(), sticky);
-    }
-}
-
-impl Core {
-    /// Forgets the sticky broadcast that equals `intent` but for flags and extras.
-    pub fn remove_sticky_broadcast(&mut self, caller: Caller, intent: Intent) -> Result<()> {
-        self.enforce_permission(caller, permission::BROADCAST_STICKY, "removeStickyBroadcast")?;
-        if !caller.is_privileged() {
-            super::send::enforce_unprotected(caller, &intent)?;
-        }
-        self.drop_sticky(&intent);
-        Ok(())
-    }
-
-    pub(super) fn keep_sticky(&mut self, sender: Caller, request: &BroadcastRequest) -> Result<()> {
+    /// Keeps the broadcast of `request`, in place of one that equals it but for flags and extras.
+    pub fn keep(
+        &mut self,
+        cx: &mut Context,
+        sender: Caller,
+        request: &BroadcastRequest,
+    ) -> Result<()> {
         let BroadcastRequest { intent, resolved_type, receiver_permission, .. } = request;
-        self.enforce_permission(
-            sender,
-            permission::BROADCAST_STICKY,
-            "sending a sticky broadcast",
-        )?;
-        if intent.action.is_none() || intent.component.is_some() || receiver_permission.is_some() {
+        cx.enforce_permission(sender, permission::BROADCAST_STICKY, "sending a sticky broadcast")?;
+        let (Some(action), None, None) = (&intent.action, &intent.component, receiver_permission)
+        else {
             return Err(Error::illegal_argument(
-                "a sticky broadcast needs an action, and can have neither a component nor a receiver permission",
+                "a sticky broadcast needs an action, and can have neither a component nor a \
+                 receiver permission",
             ));
-        }
+        };
         let bytes = intent.wire_size() + resolved_type.as_ref().map_or(0, String::len);
-        let older = self.broadcasts.stickies.get(intent).map(|older| &older.charge);
-        self.enforce_quota_in_place_of(older, sender.uid, Held::Stickies, bytes)?;
-        self.drop_sticky(intent);
-        self.broadcasts.stickies.insert(Sticky {
+        let older = self.get(intent).map(|older| &older.charge);
+        cx.env.quotas.enforce(&cx.env.config, older, sender.uid, Quota::Stickies, bytes)?;
+        self.remove(&mut cx.env.quotas, intent);
+        let sticky = Sticky {
             intent: Arc::new(intent.clone()),
             resolved_type: resolved_type.clone(),
             sender,
-            charge: self.quotas.charge(sender.uid, Held::Stickies, bytes),
-        });
+            charge: cx.env.quotas.charge(sender.uid, Quota::Stickies, bytes),
+        };
+        self.0.entry(action.clone()).or_default().insert(intent.filter_key(), sticky);
         Ok(())
     }
 
-    fn drop_sticky(&mut self, intent: &Intent) {
-        if let Some(sticky) = self.broadcasts.stickies.remove(intent) {
-            self.quotas.refund(sticky.charge);
+    pub fn remove(&mut self, quotas: &mut Quotas, intent: &Intent) {
+        let Some(action) = intent.action.as_deref() else { return };
+        let Some(of_action) = self.0.get_mut(action) else { return };
+        if let Some(sticky) = of_action.remove(&intent.filter_key()) {
+            quotas.refund(sticky.charge);
+        }
+        if of_action.is_empty() {
+            self.0.remove(action);
         }
     }
 
-    /// The uid of an uninstalled package may go to another, which must not inherit its broadcasts.
-    pub(super) fn drop_stickies_of(&mut self, package: &str) {
-        let uid = self.package_uid(package).filter(|uid| self.packages_of_uid(*uid).count() == 1);
-        let sent = self.broadcasts.stickies.all().filter(|sticky| Some(sticky.sender.uid) == uid);
-        for intent in sent.map(|sticky| sticky.intent.clone()).collect::<Vec<_>>() {
-            self.drop_sticky(&intent);
+    pub fn remove_sent_by(&mut self, quotas: &mut Quotas, uid: Uid) {
+        let sent = self.all().filter(|sticky| sticky.sender.uid == uid);
+        let intents: Vec<_> = sent.map(|sticky| sticky.intent.clone()).collect();
+        for intent in intents {
+            self.remove(quotas, &intent);
         }
     }
 
-    /// The sticky broadcasts that a receiver of `owner` would have got, each with its sender.
-    pub(super) fn stickies_for(
+    /// The sticky broadcasts that a receiver of `owner` would have got.
+    pub fn matching(
         &self,
-        owner: Caller,
+        policy: BroadcastSkipPolicy,
+        owner: Uid,
         filter: &IntentFilter,
         exported: bool,
         permission: Option<&str>,
-    ) -> Vec<(Caller, Arc<Intent>)> {
+    ) -> Vec<&Sticky> {
         let actions: BTreeSet<_> = filter.actions.iter().collect();
-        let of_actions =
-            actions.into_iter().filter_map(|action| self.broadcasts.stickies.0.get(action));
+        let of_actions = actions.into_iter().filter_map(|action| self.0.get(action));
         let wanted = |sticky: &&Sticky| {
-            filter.matches(&Query::new(&sticky.intent, sticky.resolved_type.as_deref())).is_ok()
-                && self.is_addressed_to(&sticky.intent, owner.uid)
-                && self.admits_sender(sticky.sender, owner.uid, exported, permission).is_ok()
+            filter
+                .matches(&IntentParts::new(&sticky.intent, sticky.resolved_type.as_deref()))
+                .is_ok()
+                && policy.is_addressed_to(&sticky.intent, owner)
+                && policy.check_sender(sticky.sender, owner, exported, permission).is_ok()
         };
-        of_actions
-            .flat_map(BTreeMap::values)
-            .filter(wanted)
-            .map(|it| (it.sender, it.intent.clone()))
-            .collect()
-    }
-
-    /// Sends a kept broadcast to one new receiver, whose `uid` pays for it.
-    pub(super) fn replay_sticky(
-        &mut self,
-        sender: Caller,
-        intent: Arc<Intent>,
-        uid: Uid,
-        recipient: Recipient,
-    ) {
-        let record = BroadcastRecord {
-            initial_sticky: true,
-            ..self.new_broadcast(sender, intent, vec![recipient], uid, 0)
-        };
-        self.begin_broadcast(record);
+        of_actions.flat_map(BTreeMap::values).filter(wanted).collect()
     }
 }

@@ -8,7 +8,7 @@ use amsd_model::{
     ProtectionLevel, ProviderInfo, SYSTEM_UID,
 };
 
-use super::{InstalledPackage, Packages};
+use super::InstalledPackage;
 
 /// The package of the server's own process.
 pub const SYSTEM_PACKAGE: &str = "android";
@@ -41,15 +41,10 @@ const DANGEROUS: &str = "ACCESS_BACKGROUND_LOCATION ACCESS_COARSE_LOCATION ACCES
     WRITE_CALENDAR WRITE_CALL_LOG WRITE_CONTACTS WRITE_EXTERNAL_STORAGE \
     CHANGE_CONFIGURATION DUMP PACKAGE_USAGE_STATS WRITE_SECURE_SETTINGS WRITE_SETTINGS";
 
-impl Packages {
-    pub(crate) fn builtin(config: &Config) -> Self {
-        let mut packages = Self { last_uid: config.first_app_uid, ..Self::default() };
-        for (info, uid) in [(system(), SYSTEM_UID), (home(), config.first_app_uid)] {
-            let package = InstalledPackage { system: true, ..InstalledPackage::new(info, uid) };
-            packages.catalog.insert(package);
-        }
-        packages
-    }
+/// The system's package and the built-in Home.
+pub(super) fn packages(config: &Config) -> [InstalledPackage; 2] {
+    [(system(), SYSTEM_UID), (home(), config.first_app_uid)]
+        .map(|(info, uid)| InstalledPackage { system: true, ..InstalledPackage::new(info, uid) })
 }
 
 pub(super) fn is_builtin(package: &str) -> bool {

@@ -77,7 +77,9 @@ impl Catalog {
         let InstalledPackage { info, uid, .. } = package;
         if self.by_uid.get_mut(&uid).is_some_and(|names| names.remove(name) && names.is_empty()) {
             self.by_uid.remove(&uid);
-            info.shared_user.as_ref().map(|shared| self.shared_uids.remove(shared));
+            if let Some(shared) = &info.shared_user {
+                self.shared_uids.remove(shared);
+            }
         }
         for authority in info.providers.iter().flat_map(|provider| &provider.authorities) {
             self.authorities.remove(authority);
@@ -167,7 +169,9 @@ impl Serialize for Catalog {
 impl<'de> Deserialize<'de> for Catalog {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut catalog = Self::default();
-        Vec::deserialize(deserializer)?.into_iter().for_each(|package| catalog.insert(package));
+        for package in Vec::deserialize(deserializer)? {
+            catalog.insert(package);
+        }
         Ok(catalog)
     }
 }

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use amsd_model::filter::IntentParts;
 use amsd_model::intent::CATEGORY_DEFAULT;
 use amsd_model::package::Component;
 use amsd_model::text::Escaped;
 use amsd_model::{
-    ActivityInfo, ComponentKind, Intent, IntentFilter, Match, Mismatch, ProviderInfo, Query,
-    ReceiverInfo, ServiceInfo,
+    ActivityInfo, ComponentKind, Intent, IntentFilter, Match, Mismatch, ProviderInfo, ReceiverInfo,
+    ServiceInfo,
 };
 
 use super::resolve::{excludes_stopped, explicit_target};
-use super::InstalledPackage;
-use crate::Core;
+use super::{InstalledPackage, PackageManager};
 
 /// The most matches, and the most near misses, that are told.
 const MOST_TOLD: usize = 8;
@@ -38,104 +38,106 @@ impl Miss {
     }
 }
 
-impl Core {
-    /// Sentences on the components of `kind` that accept `intent`, and on those that nearly do.
-    pub fn explain_resolution(
-        &self,
-        kind: ComponentKind,
-        intent: &Intent,
-        resolved_type: Option<&str>,
-    ) -> Vec<String> {
-        let sentences = match kind {
-            ComponentKind::Activity => self.explain_as::<ActivityInfo>(intent, resolved_type),
-            ComponentKind::Service => self.explain_as::<ServiceInfo>(intent, resolved_type),
-            ComponentKind::Receiver => self.explain_as::<ReceiverInfo>(intent, resolved_type),
-            ComponentKind::Provider => self.explain_as::<ProviderInfo>(intent, resolved_type),
-        };
-        sentences.into_iter().map(|sentence| Escaped(sentence).to_string()).collect()
+/// Sentences on the components of `kind` that accept `intent`, and on those that nearly do.
+pub(crate) fn explain_resolution(
+    packages: &PackageManager,
+    kind: ComponentKind,
+    intent: &Intent,
+    resolved_type: Option<&str>,
+) -> Vec<String> {
+    let sentences = match kind {
+        ComponentKind::Activity => explain_as::<ActivityInfo>(packages, intent, resolved_type),
+        ComponentKind::Service => explain_as::<ServiceInfo>(packages, intent, resolved_type),
+        ComponentKind::Receiver => explain_as::<ReceiverInfo>(packages, intent, resolved_type),
+        ComponentKind::Provider => explain_as::<ProviderInfo>(packages, intent, resolved_type),
+    };
+    sentences.into_iter().map(|sentence| Escaped(sentence).to_string()).collect()
+}
+
+fn explain_as<C: Component>(
+    packages: &PackageManager,
+    intent: &Intent,
+    resolved_type: Option<&str>,
+) -> Vec<String> {
+    let default_only = C::KIND == ComponentKind::Activity;
+    let matches = packages.resolver().query_components::<C>(intent, resolved_type, default_only);
+    if let Some(name) = explicit_target(intent) {
+        let short = name.short();
+        if matches.is_empty() {
+            let cause = packages.resolver().why_missing(C::KIND, name);
+            return vec![format!("The intent names {short}, but {cause}.")];
+        }
+        return vec![format!("The intent names {short}, so no filter is looked at.")];
+    }
+    let mut sentences = Vec::from_iter(matches.iter().take(MOST_TOLD).map(|it| {
+        let by = it.quality.map_or("", last_compared);
+        format!("{} matches by {by}, with priority {}.", it.info.name.short(), it.priority)
+    }));
+    match matches.len() {
+        0 => sentences.push(format!("No {} accepts {intent}.", C::KIND)),
+        1..=MOST_TOLD => {}
+        count => sentences.push(format!("{} more match.", count - MOST_TOLD)),
     }
 
-    fn explain_as<C: Component>(
-        &self,
-        intent: &Intent,
-        resolved_type: Option<&str>,
-    ) -> Vec<String> {
-        let default_only = C::KIND == ComponentKind::Activity;
-        let matches = self.query_components::<C>(intent, resolved_type, default_only);
-        if let Some(name) = explicit_target(intent) {
-            return vec![match matches.is_empty() {
-                true => format!(
-                    "The intent names {}, but {}.",
-                    name.short(),
-                    self.why_missing(C::KIND, name)
-                ),
-                false => format!("The intent names {}, so no filter is looked at.", name.short()),
-            }];
-        }
-        let mut sentences = Vec::from_iter(matches.iter().take(MOST_TOLD).map(|it| {
-            let by = it.quality.map_or("", last_compared);
-            format!("{} matches by {by}, with priority {}.", it.info.name.short(), it.priority)
-        }));
-        match matches.len() {
-            0 => sentences.push(format!("No {} accepts {intent}.", C::KIND)),
-            1..=MOST_TOLD => {}
-            count => sentences.push(format!("{} more match.", count - MOST_TOLD)),
-        }
-
-        let query = Query::new(intent, resolved_type);
-        let any_action = Query { action: None, ..query.clone() };
-        let matched: BTreeSet<_> = matches.iter().map(|it| &it.info.name).collect();
-        let mut misses = Vec::new();
-        for package in self.packages_near(C::KIND, &query) {
-            for info in C::of(&package.info).iter().filter(|it| !matched.contains(&it.name)) {
-                let missed = |filter: &IntentFilter| match filter.matches(&query) {
-                    Err(Mismatch::Action) if !only_action_differs(filter, &any_action) => None,
-                    Err(mismatch) => Some(Miss::Filter(mismatch)),
-                    Ok(_) if !package.enables(info) => Some(Miss::Disabled),
-                    Ok(_) if package.stopped && excludes_stopped(intent) => Some(Miss::Stopped),
-                    Ok(_) => (default_only && !filter.has_category(CATEGORY_DEFAULT))
-                        .then_some(Miss::NotDefault),
-                };
-                let all = info.filters.iter().filter_map(|filter| Some((missed(filter)?, filter)));
-                misses.extend(
-                    all.max_by_key(|(miss, filter)| miss.nearness(filter))
-                        .map(|(miss, filter)| (miss, &info.name, filter)),
-                );
-            }
-        }
-        misses.sort_by_key(|(miss, _, filter)| std::cmp::Reverse(miss.nearness(filter)));
-        for (miss, name, filter) in misses.into_iter().take(MOST_TOLD) {
-            let cause = match miss {
-                Miss::Filter(mismatch) => describe(mismatch, filter, &query),
-                Miss::NotDefault => {
-                    format!("its filter lacks {CATEGORY_DEFAULT}, which an implicit start needs")
+    let query = IntentParts::new(intent, resolved_type);
+    let any_action = IntentParts { action: None, ..query.clone() };
+    let matched: BTreeSet<_> = matches.iter().map(|it| &it.info.name).collect();
+    let mut misses = Vec::new();
+    for package in packages_near(packages, C::KIND, &query) {
+        for info in C::of(&package.info).iter().filter(|it| !matched.contains(&it.name)) {
+            let missed = |filter: &IntentFilter| match filter.matches(&query) {
+                Err(Mismatch::Action) if !only_action_differs(filter, &any_action) => None,
+                Err(mismatch) => Some(Miss::Filter(mismatch)),
+                Ok(_) if !package.enables(info) => Some(Miss::Disabled),
+                Ok(_) if package.stopped && excludes_stopped(intent) => Some(Miss::Stopped),
+                Ok(_) if default_only && !filter.has_category(CATEGORY_DEFAULT) => {
+                    Some(Miss::NotDefault)
                 }
-                Miss::Stopped => {
-                    "its package is stopped: it has not run since it was installed or force-stopped"
-                        .into()
-                }
-                Miss::Disabled => self.why_missing(C::KIND, name),
+                Ok(_) => None,
             };
-            sentences.push(format!("{} nearly matches, but {cause}.", name.short()));
+            let all = info.filters.iter().filter_map(|filter| Some((missed(filter)?, filter)));
+            misses.extend(
+                all.max_by_key(|(miss, filter)| miss.nearness(filter))
+                    .map(|(miss, filter)| (miss, &info.name, filter)),
+            );
         }
-        sentences
     }
+    misses.sort_by_key(|(miss, _, filter)| std::cmp::Reverse(miss.nearness(filter)));
+    for (miss, name, filter) in misses.into_iter().take(MOST_TOLD) {
+        let cause = match miss {
+            Miss::Filter(mismatch) => describe(mismatch, filter, &query),
+            Miss::NotDefault => {
+                format!("its filter lacks {CATEGORY_DEFAULT}, which an implicit start needs")
+            }
+            Miss::Stopped => {
+                "its package is stopped: it has not run since it was installed or force-stopped"
+                    .into()
+            }
+            Miss::Disabled => packages.resolver().why_missing(C::KIND, name),
+        };
+        sentences.push(format!("{} nearly matches, but {cause}.", name.short()));
+    }
+    sentences
+}
 
-    /// The packages with a filter that has the query's action, or might match but for the action.
-    fn packages_near(&self, kind: ComponentKind, query: &Query<'_>) -> Vec<&InstalledPackage> {
-        if let Some(name) = query.package {
-            return Vec::from_iter(self.package(name));
-        }
-        let index = self.packages.catalog.filters(kind);
-        let by_data = index.candidates(&Query { action: None, ..query.clone() });
-        let by_action = query.action.into_iter().flat_map(|action| index.with_action(action));
-        let names: BTreeSet<_> = by_action.chain(&by_data).map(|at| &at.package).collect();
-        names.into_iter().filter_map(|name| self.package(name)).collect()
+/// The packages with a filter that has the query's action, or might match but for the action.
+fn packages_near<'a>(
+    packages: &'a PackageManager,
+    kind: ComponentKind,
+    query: &IntentParts<'_>,
+) -> Vec<&'a InstalledPackage> {
+    if let Some(name) = query.package {
+        return Vec::from_iter(packages.get(name));
     }
+    let index = packages.catalog.filters(kind);
+    let by_data = index.candidates(&IntentParts { action: None, ..query.clone() });
+    let by_action = query.action.into_iter().flat_map(|action| index.with_action(action));
+    let names: BTreeSet<_> = by_action.chain(&by_data).map(|at| &at.package).collect();
+    names.into_iter().filter_map(|name| packages.get(name)).collect()
 }
 
 /// Whether the filter would take the intent's data under another action.
-fn only_action_differs(filter: &IntentFilter, any_action: &Query<'_>) -> bool {
+fn only_action_differs(filter: &IntentFilter, any_action: &IntentParts<'_>) -> bool {
     filter.matches(any_action).is_ok_and(|found| found != Match::Empty)
 }
 
@@ -151,7 +153,7 @@ fn last_compared(quality: Match) -> &'static str {
     }
 }
 
-fn describe(mismatch: Mismatch, filter: &IntentFilter, query: &Query<'_>) -> String {
+fn describe(mismatch: Mismatch, filter: &IntentFilter, query: &IntentParts<'_>) -> String {
     match mismatch {
         Mismatch::Action => differs("action", query.action, &filter.actions),
         Mismatch::UnwantedData => "its filter takes no data and no type".into(),

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use amsd_model::{IntentFilter, Query};
+use amsd_model::filter::IntentParts;
+use amsd_model::IntentFilter;
 use serde::{Deserialize, Serialize};
 
 /// The ways in which filters are filed.
@@ -62,7 +63,7 @@ impl<K: Ord + Clone> FilterIndex<K> {
     /// In order, the key of every filter that matches `query`, and of a few that do not.
     ///
     /// As on Android, a query that has no action, scheme or definite type finds nothing.
-    pub fn candidates(&self, query: &Query<'_>) -> Vec<K> {
+    pub fn candidates(&self, query: &IntentParts<'_>) -> Vec<K> {
         let type_parts = query.mime_type.and_then(|given| given.split_once('/'));
         let has_base_type = type_parts.is_some_and(|(base, _)| base != "*");
         if query.action.is_none() && query.scheme.is_none() && !has_base_type {

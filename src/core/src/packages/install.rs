@@ -1,20 +1,18 @@
-//! Installing, replacing and uninstalling.
+//! Decides whether a package may be installed, and with which uid. It changes nothing.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use amsd_model::intent::*;
+use amsd_model::config::Config;
 use amsd_model::package::is_dotted_name;
-use amsd_model::protocol::{Caller, EnabledState, InstallOptions};
-use amsd_model::{permission, Error, PackageInfo, ProtectionLevel, Result, Uid, Uri, SYSTEM_UID};
+use amsd_model::protocol::{Caller, InstallOptions};
+use amsd_model::{permission, Error, PackageInfo, ProtectionLevel, Result, Uid, SYSTEM_UID};
 use serde::{Deserialize, Serialize};
 
 use super::builtin::{is_builtin, is_platform_permission};
-use super::InstalledPackage;
-use crate::processes::PackageStop;
-use crate::{Core, Effect, LogLevel, Stored};
+use super::{InstalledPackage, PackageManager};
 
 /// A package that is to be installed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,15 +42,21 @@ fn refusal(code: &str, cause: impl Display) -> Error {
     Error::illegal_argument(format!("INSTALL_FAILED_{code}: {cause}"))
 }
 
-impl Core {
-    /// The record that [`install_package`](Self::install_package) would make. It changes nothing.
-    pub fn plan_install(
-        &self,
-        caller: Caller,
-        request: InstallRequest,
-    ) -> Result<InstalledPackage> {
-        self.enforce_permission(caller, permission::INSTALL_PACKAGES, "installPackage()")?;
-        let old = self.package(&request.info.name);
+/// Checks a package against those that are installed.
+pub(crate) struct InstallPlanner<'a> {
+    pub packages: &'a PackageManager,
+    pub config: &'a Config,
+}
+
+impl InstallPlanner<'_> {
+    /// The record that installing the package would make.
+    pub fn plan(&self, caller: Caller, request: InstallRequest) -> Result<InstalledPackage> {
+        self.packages.permissions().enforce(
+            caller,
+            permission::INSTALL_PACKAGES,
+            "installPackage()",
+        )?;
+        let old = self.packages.get(&request.info.name);
         let limit = self.config.limit_packages;
         if old.is_none() && self.packages.catalog.all().len() >= limit {
             return Err(Error::limit("limit.packages", limit, "installed packages"));
@@ -79,7 +83,8 @@ impl Core {
         }
         let dangerous = |name: &str| {
             let own = package.info.permissions.iter().find(|it| it.name == name).map(|it| it.level);
-            own.or(self.protection_of(name).map(|it| it.0)) == Some(ProtectionLevel::Dangerous)
+            own.or(self.packages.permissions().protection_of(name).map(|it| it.0))
+                == Some(ProtectionLevel::Dangerous)
         };
         let given = |name: &str| {
             options.grant_permissions || old.is_some_and(|old| old.granted.contains(name))
@@ -90,37 +95,8 @@ impl Core {
         Ok(package)
     }
 
-    /// Installs a package, in place of any of its name, and returns its uid.
-    pub fn install_package(&mut self, caller: Caller, request: InstallRequest) -> Result<Uid> {
-        let package = self.plan_install(caller, request)?;
-        let (name, uid) = (package.info.name.clone(), package.uid);
-        let old = self.package(&name).map(|old| old.info.clone());
-        if self.packages_of_uid(uid).next().is_none() {
-            self.packages.last_uid = uid;
-            self.emit(Effect::Store(Stored::PackageSettings));
-        }
-        self.packages.catalog.insert(package);
-        self.emit(Effect::Store(Stored::Package(name.clone())));
-        self.log(LogLevel::Info, format!("Installed package {name} with uid {uid}"));
-
-        let about = |action| package_broadcast(action, &name, uid);
-        let Some(old) = old else {
-            self.start_if_persistent(&name);
-            self.send_system_broadcast(about(ACTION_PACKAGE_ADDED));
-            return Ok(uid);
-        };
-        self.revoke_undefined(&old);
-        self.stop_package(&name, PackageStop::Replaced);
-        self.start_if_persistent(&name);
-        for action in [ACTION_PACKAGE_REMOVED, ACTION_PACKAGE_ADDED, ACTION_PACKAGE_REPLACED] {
-            self.send_system_broadcast(about(action).with_extra(EXTRA_REPLACING, true));
-        }
-        self.send_system_broadcast(Intent::new(ACTION_MY_PACKAGE_REPLACED).with_package(&*name));
-        Ok(uid)
-    }
-
-    /// Takes back, before boot, a package that was stored.
-    pub(crate) fn restore_package(&mut self, mut package: InstalledPackage) -> Result<()> {
+    /// Checks a package that was read from disk, and returns the record to use for it.
+    pub(super) fn plan_restore(&self, mut package: InstalledPackage) -> Result<InstalledPackage> {
         if !is_dotted_name(&package.info.name) {
             return Err(refusal("INVALID_APK", "its name is not that of a package"));
         }
@@ -138,59 +114,20 @@ impl Core {
             return Err(refusal("UID_CHANGED", "an app cannot have the system's uid"));
         }
         let shared_user = &package.info.shared_user;
-        let owner = self.packages_of_uid(package.uid).next().map(|it| &it.info);
+        let owner = self.packages.of_uid(package.uid).next().map(|it| &it.info);
         if let Some(it) = owner.filter(|it| shared_user.is_none() || it.shared_user != *shared_user)
         {
             let cause = format!("uid {} belongs to {}", package.uid, it.name);
             return Err(refusal("UID_CHANGED", cause));
         }
         self.check_conflicts(&package)?;
-        self.packages.catalog.insert(package);
-        Ok(())
-    }
-
-    /// Removes a package. `keep_data` tells receivers that the server leaves its data on disk.
-    pub fn uninstall_package(
-        &mut self,
-        caller: Caller,
-        name: String,
-        keep_data: bool,
-    ) -> Result<()> {
-        self.enforce_permission(caller, permission::DELETE_PACKAGES, "deletePackage()")?;
-        let InstalledPackage { info, uid, .. } = self.changeable_package(&name)?.clone();
-        // While it is stopped it still has a uid, but nothing of it can be started again.
-        self.change_package(&name, |package| package.enabled = EnabledState::Disabled);
-        self.forget_preferences_for(&name);
-        self.stop_package(&name, PackageStop::Uninstalled);
-        self.packages.catalog.remove(&name);
-        self.stats_on_uninstall(&name);
-        self.revoke_undefined(&info);
-        self.log(LogLevel::Info, format!("Uninstalled package {name}"));
-
-        let about = |action| {
-            package_broadcast(action, &name, uid).with_extra(EXTRA_DATA_REMOVED, !keep_data)
-        };
-        self.send_system_broadcast(about(ACTION_PACKAGE_REMOVED));
-        if !keep_data {
-            self.send_system_broadcast(about(ACTION_PACKAGE_FULLY_REMOVED));
-        }
-        Ok(())
-    }
-
-    /// An installed package that is not built in.
-    pub(crate) fn changeable_package(&self, name: &str) -> Result<&InstalledPackage> {
-        if is_builtin(name) {
-            return Err(Error::illegal_argument(format!(
-                "{name} is built in and cannot be changed"
-            )));
-        }
-        self.known_package(name)
+        Ok(package)
     }
 
     fn choose_uid(&self, request: &InstallRequest) -> Result<Uid> {
         let InstallRequest { info, options, leftovers, .. } = request;
         let name = &*info.name;
-        if let Some(old) = self.package(name) {
+        if let Some(old) = self.packages.get(name) {
             if old.info.shared_user != info.shared_user {
                 let cause = format!("{name} changes its android:sharedUserId; uninstall it first");
                 return Err(refusal("UID_CHANGED", cause));
@@ -198,7 +135,7 @@ impl Core {
             return Ok(old.uid);
         }
         let shared = info.shared_user.as_ref().and_then(|it| self.packages.catalog.shared_uid(it));
-        if let Some(other) = shared.and_then(|uid| self.packages_of_uid(uid).next()) {
+        if let Some(other) = shared.and_then(|uid| self.packages.of_uid(uid).next()) {
             if !options.allow_shared_uid {
                 let cause = format!(
                     "{name} asks for the uid of {}, and so for its data and permissions; \
@@ -209,7 +146,7 @@ impl Core {
             }
         }
         let (first, last) = (self.config.first_app_uid, self.config.last_app_uid);
-        let unused = |uid: Uid| self.packages_of_uid(uid).next().is_none();
+        let unused = |uid: Uid| self.packages.of_uid(uid).next().is_none();
         match (leftovers.get(name).copied(), shared) {
             (Some(kept), None) if (first..=last).contains(&kept) && unused(kept) => Ok(kept),
             (Some(kept), _) if Some(kept) != shared => Err(refusal(
@@ -219,7 +156,7 @@ impl Core {
                 ),
             )),
             (_, Some(shared)) => Ok(shared),
-            // Going round puts off the reuse of a uid, which may own files outside its data folder.
+            // Uids are handed out in turn to delay reuse, since a uid may own files elsewhere.
             (_, None) => {
                 let with_files: BTreeSet<Uid> = leftovers.values().copied().collect();
                 let latest = self.packages.last_uid.max(first).min(last);
@@ -268,28 +205,9 @@ impl Core {
         }
         Ok(())
     }
-
-    /// Ends the grants of what `gone` defined, so that they cannot pass to whoever defines it next.
-    fn revoke_undefined(&mut self, gone: &PackageInfo) {
-        for name in gone.permissions.iter().map(|permission| &permission.name) {
-            if self.is_dangerous(name) {
-                continue;
-            }
-            let holders = self.installed_packages().filter(|it| it.granted.contains(name));
-            for holder in holders.map(|it| it.info.name.clone()).collect::<Vec<_>>() {
-                self.change_package(&holder, |package| _ = package.granted.remove(name));
-            }
-        }
-    }
 }
 
 /// The names of the processes that a package can have.
 fn processes(info: &PackageInfo) -> BTreeSet<&Arc<str>> {
     info.components().map(|(_, component)| &component.process).chain([&info.process]).collect()
-}
-
-pub(super) fn package_broadcast(action: &str, package: &str, uid: Uid) -> Intent {
-    Intent::new(action)
-        .with_data(Uri::from_parts("package", package))
-        .with_extra(EXTRA_UID, uid as i32)
 }

@@ -3,128 +3,155 @@
 mod builtin;
 mod catalog;
 mod dump;
+mod editor;
 mod explain;
 mod filter_index;
 mod install;
-mod lookup;
+mod installed;
 mod permissions;
 mod preferred;
-mod queries;
 mod resolve;
-mod states;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
-
-use amsd_model::protocol::EnabledState;
-use amsd_model::{ComponentInfo, PackageInfo, Uid};
+use amsd_model::config::Config;
+use amsd_model::package::PLATFORM_SDK;
+use amsd_model::protocol::{EnabledState, PermissionSummary};
+use amsd_model::{ComponentName, Error, Result, Uid};
 use serde::{Deserialize, Serialize};
 
 pub use self::builtin::{HOME_PACKAGE, SYSTEM_PACKAGE};
+use self::catalog::Catalog;
+pub(crate) use self::dump::dump;
+pub(crate) use self::editor::PackageEditor;
+pub(crate) use self::explain::explain_resolution;
 pub use self::filter_index::FilterIndex;
+pub(crate) use self::install::InstallPlanner;
 pub use self::install::InstallRequest;
+pub use self::installed::InstalledPackage;
 pub use self::permissions::Denial;
+use self::permissions::PermissionManager;
+use self::preferred::{Choice, PreferenceKey, PreferredActivities};
+use self::resolve::ComponentResolver;
 pub use self::resolve::{Resolution, Resolved, ResolvedBy};
-use crate::{Core, Effect, Stored};
 
+/// The installed packages, as Android's PackageManagerService has them.
+///
+/// [`PackageEditor`] changes them.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Packages {
-    catalog: catalog::Catalog,
-    preferred: preferred::Preferences,
+pub(crate) struct PackageManager {
+    catalog: Catalog,
+    preferred: PreferredActivities,
     /// The uid that was handed out last. The search for a free one goes on from here.
     last_uid: Uid,
-}
-
-/// A package as it is installed: its manifest, and what has been decided about it since.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct InstalledPackage {
-    /// What it declares.
-    pub info: Arc<PackageInfo>,
-    /// The uid that it runs as.
-    pub uid: Uid,
-    /// Whether it may be persistent and hold system-only permissions.
-    pub system: bool,
-    /// Equal for packages with equal code. Known only for those that ask for a shared uid.
-    pub code_digest: u64,
-    /// Whether it has not run since it was installed or force-stopped.
-    pub stopped: bool,
-    /// The setting for the whole package.
-    pub enabled: EnabledState,
-    /// The components, by class, whose setting is not the default.
-    pub component_states: BTreeMap<Arc<str>, EnabledState>,
-    /// The dangerous permissions that it was granted.
-    pub granted: BTreeSet<String>,
-}
-
-impl InstalledPackage {
-    /// A package about which nothing has been decided yet.
-    pub fn new(info: impl Into<Arc<PackageInfo>>, uid: Uid) -> Self {
-        Self {
-            info: info.into(),
-            uid,
-            system: false,
-            code_digest: 0,
-            stopped: false,
-            enabled: EnabledState::Default,
-            component_states: BTreeMap::new(),
-            granted: BTreeSet::new(),
-        }
-    }
-
-    /// Whether its components can be used at all.
-    pub fn is_enabled(&self) -> bool {
-        self.enabled.applied_to(self.info.enabled)
-    }
-
-    fn component_state(&self, class: &str) -> EnabledState {
-        self.component_states.get(class).copied().unwrap_or_default()
-    }
-
-    /// Whether `component`, which is one of its own, can be used.
-    pub fn enables(&self, component: &ComponentInfo) -> bool {
-        self.is_enabled()
-            && self.component_state(&component.name.class).applied_to(component.enabled)
-    }
-
-    fn requests(&self, permission: &str) -> bool {
-        self.info.requested_permissions.iter().any(|name| name == permission)
-    }
 }
 
 /// What the package manager stores beside the packages.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PackageSettings {
     last_uid: Uid,
-    preferred: Vec<(preferred::Situation, preferred::Choice)>,
+    preferred: Vec<(PreferenceKey, Choice)>,
 }
 
-impl Core {
-    /// What [`Stored::PackageSettings`] stands for.
-    pub(crate) fn stored_package_settings(&self) -> PackageSettings {
-        let preferred = self.packages.preferred.clone().into_iter().collect();
-        PackageSettings { last_uid: self.packages.last_uid, preferred }
-    }
-
-    /// Takes back, before boot, what was stored.
-    pub(crate) fn restore_package_settings(&mut self, settings: PackageSettings) {
-        self.packages.last_uid = settings.last_uid;
-        self.packages.preferred = settings.preferred.into_iter().collect();
-    }
-
-    /// Adds a package without a word to anybody.
-    #[cfg(test)]
-    pub(crate) fn preinstall(&mut self, package: InstalledPackage) {
-        self.packages.catalog.insert(package);
-    }
-
-    /// Changes the state of an installed package, and has it stored.
-    fn change_package(&mut self, name: &str, change: impl FnOnce(&mut InstalledPackage)) {
-        if let Some(package) = self.packages.catalog.state_mut(name) {
-            change(package);
-            let name = package.info.name.clone();
-            self.emit(Effect::Store(Stored::Package(name)));
+impl PackageManager {
+    /// A system with only the built-in packages.
+    pub fn new(config: &Config) -> Self {
+        let mut packages = Self { last_uid: config.first_app_uid, ..Self::default() };
+        for package in builtin::packages(config) {
+            packages.catalog.insert(package);
         }
+        packages
+    }
+
+    pub fn permissions(&self) -> PermissionManager<'_> {
+        PermissionManager { packages: self }
+    }
+
+    pub fn resolver(&self) -> ComponentResolver<'_> {
+        ComponentResolver { packages: self }
+    }
+
+    /// The package of this name, enabled or not.
+    pub fn get(&self, name: &str) -> Option<&InstalledPackage> {
+        self.catalog.get(name)
+    }
+
+    /// As [`get`](Self::get), with Android's error if there is none.
+    pub fn known(&self, name: &str) -> Result<&InstalledPackage> {
+        self.get(name).ok_or_else(|| Error::illegal_argument(format!("Unknown package: {name}")))
+    }
+
+    /// An installed package that is not built in.
+    pub fn changeable(&self, name: &str) -> Result<&InstalledPackage> {
+        if builtin::is_builtin(name) {
+            let cause = format!("{name} is built in and cannot be changed");
+            return Err(Error::illegal_argument(cause));
+        }
+        self.known(name)
+    }
+
+    /// Every package, by name.
+    pub fn all(&self) -> impl Iterator<Item = &InstalledPackage> {
+        self.catalog.all()
+    }
+
+    /// The packages that run as `uid`.
+    pub fn of_uid(&self, uid: Uid) -> impl Iterator<Item = &InstalledPackage> {
+        self.catalog.of_uid(uid)
+    }
+
+    pub fn uid_of(&self, name: &str) -> Option<Uid> {
+        self.get(name).map(|package| package.uid)
+    }
+
+    /// The package of this name, if it is enabled.
+    pub fn enabled(&self, name: &str) -> Option<&InstalledPackage> {
+        self.get(name).filter(|package| package.is_enabled())
+    }
+
+    /// The lowest target SDK among the packages of `uid`, or the platform's if it has none.
+    pub fn target_sdk_of(&self, uid: Uid) -> u32 {
+        self.of_uid(uid).map(|package| package.info.target_sdk).min().unwrap_or(PLATFORM_SDK)
+    }
+
+    /// What has been set for a component.
+    pub fn component_enabled_setting(&self, name: &ComponentName) -> Result<EnabledState> {
+        let package = self.known(&name.package)?;
+        package.declared_component(name)?;
+        Ok(package.component_state(&name.class))
+    }
+
+    /// Every permission that is defined.
+    pub fn defined_permissions(&self) -> Vec<PermissionSummary> {
+        let all = self.catalog.permissions().map(|(name, definition)| PermissionSummary {
+            name: name.clone(),
+            package: definition.package.to_string(),
+            level: definition.level,
+        });
+        all.collect()
+    }
+
+    pub fn stored_settings(&self) -> PackageSettings {
+        let preferred = self.preferred.0.clone().into_iter().collect();
+        PackageSettings { last_uid: self.last_uid, preferred }
+    }
+
+    /// Takes back, before boot, the settings that were stored.
+    pub fn restore_settings(&mut self, settings: PackageSettings) {
+        self.last_uid = settings.last_uid;
+        self.preferred.0 = settings.preferred.into_iter().collect();
+    }
+
+    /// Takes back, before boot, a package that was stored.
+    pub fn restore_package(&mut self, config: &Config, package: InstalledPackage) -> Result<()> {
+        let package = InstallPlanner { packages: self, config }.plan_restore(package)?;
+        self.catalog.insert(package);
+        Ok(())
+    }
+
+    /// Adds a package with no check and no broadcast.
+    #[cfg(test)]
+    pub fn preinstall(&mut self, package: InstalledPackage) {
+        self.catalog.insert(package);
     }
 }

@@ -1,18 +1,21 @@
-//! Finds the components that an intent is for, and ranks them.
+//! Finds components by name, by authority or by intent, and orders the matches.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use amsd_model::filter::IntentParts;
 use amsd_model::intent::{flags, CATEGORY_DEFAULT};
 use amsd_model::package::{Component, PLATFORM_SDK};
-use amsd_model::protocol::Caller;
+use amsd_model::protocol::{Caller, ResolveInfo};
+use amsd_model::text::{truncated, Escaped};
 use amsd_model::{
-    ActivityInfo, ComponentName, Intent, IntentFilter, Match, Query, ReceiverInfo, ServiceInfo, Uid,
+    ActivityInfo, ComponentKind, ComponentName, Error, Intent, IntentFilter, Match, ProviderInfo,
+    ReceiverInfo, Result, ServiceInfo, Uid,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{builtin, InstalledPackage};
-use crate::Core;
+use super::{builtin, InstalledPackage, PackageManager};
 
 /// A component that accepts an intent.
 #[derive(Clone, Debug)]
@@ -34,7 +37,7 @@ impl<C: Component> Resolved<C> {
     fn new(package: &InstalledPackage, info: &Arc<C>, by: Option<(&IntentFilter, Match)>) -> Self {
         let priority = by.map_or(0, |(filter, _)| filter.priority);
         // Or else any app could take the place of Home, or of the browser.
-        let capped = C::KIND == amsd_model::ComponentKind::Activity && !package.system;
+        let capped = C::KIND == ComponentKind::Activity && !package.system;
         Self {
             info: info.clone(),
             uid: package.uid,
@@ -70,7 +73,77 @@ pub enum ResolvedBy {
     Preferred,
 }
 
-impl Core {
+/// Finds the components of the installed packages.
+#[derive(Clone, Copy)]
+pub(crate) struct ComponentResolver<'a> {
+    pub(super) packages: &'a PackageManager,
+}
+
+/// Lookups by name.
+impl<'a> ComponentResolver<'a> {
+    /// The activity or alias of this name, if it is enabled.
+    pub fn activity_info(&self, name: &ComponentName) -> Option<&'a Arc<ActivityInfo>> {
+        self.enabled_component(name)
+    }
+
+    /// The manifest receiver of this name, if it is enabled.
+    pub fn receiver_info(&self, name: &ComponentName) -> Option<&'a Arc<ReceiverInfo>> {
+        self.enabled_component(name)
+    }
+
+    /// The provider of this name, if it is enabled.
+    pub fn provider_info(&self, name: &ComponentName) -> Option<&'a Arc<ProviderInfo>> {
+        self.enabled_component(name)
+    }
+
+    /// The provider of `authority`, if it is enabled.
+    pub fn provider_by_authority(&self, authority: &str) -> Option<&'a Arc<ProviderInfo>> {
+        let provider = self.packages.catalog.authority(authority)?;
+        self.packages.get(&provider.name.package)?.enables(provider).then_some(provider)
+    }
+
+    /// As [`provider_by_authority`](Self::provider_by_authority), with Android's error if there is none.
+    pub fn known_provider(&self, authority: &str) -> Result<&'a Arc<ProviderInfo>> {
+        self.provider_by_authority(authority).ok_or_else(|| {
+            let authority = Escaped(truncated(authority, 200));
+            Error::illegal_argument(format!("Failed to find provider info for {authority}"))
+        })
+    }
+
+    /// The enabled providers that run in a process, in the order of their creation.
+    pub fn providers_of_process(&self, uid: Uid, process: &str) -> Vec<Arc<ProviderInfo>> {
+        let mut providers = Vec::new();
+        for package in self.packages.of_uid(uid) {
+            let here = package.info.providers.iter().filter(|it| &*it.process == process);
+            providers.extend(here.filter(|it| package.enables(it)).cloned());
+        }
+        providers.sort_by_key(|provider| Reverse(provider.init_order));
+        providers
+    }
+
+    /// Why looking up the `kind` of this name found nothing.
+    pub fn why_missing(&self, kind: ComponentKind, name: &ComponentName) -> String {
+        let Some(package) = self.packages.get(&name.package) else {
+            return format!("package {} is not installed", name.package);
+        };
+        let mut named = package.info.components().filter(|(_, it)| it.name == *name).peekable();
+        let other_kind = named.peek().map(|(kind, _)| *kind);
+        match (named.any(|(found, _)| found == kind), other_kind) {
+            (true, _) if !package.is_enabled() => format!("package {} is disabled", name.package),
+            (true, _) => format!("{kind} {} is disabled", name.short()),
+            (false, Some(other)) => format!("{} is declared as <{other}>", name.short()),
+            (false, None) => format!("package {} declares no {kind} {}", name.package, name.class),
+        }
+    }
+
+    fn enabled_component<C: Component>(&self, name: &ComponentName) -> Option<&'a Arc<C>> {
+        let (package, component) = self.packages.catalog.component::<C>(name)?;
+        package.enables(component).then_some(component)
+    }
+}
+
+/// Lookups by intent.
+impl ComponentResolver<'_> {
     /// The activity that `caller` would start with `intent`. `resolved_type` is its provider's answer.
     pub fn resolve_activity(
         &self,
@@ -83,12 +156,12 @@ impl Core {
                 |info: &Arc<ActivityInfo>| Resolution::Found(info.clone(), ResolvedBy::Explicit);
             return self.activity_info(name).map_or(Resolution::NotFound, found);
         }
-        let query = Query::new(intent, resolved_type);
+        let query = IntentParts::new(intent, resolved_type);
         let mut matches = self.query_implicit::<ActivityInfo>(&query, true);
         // Android 14 keeps implicit intents away from private components, the sender's own too.
         if query.package.is_none()
             && !caller.is_privileged()
-            && self.target_sdk_of(caller.uid) >= PLATFORM_SDK
+            && self.packages.target_sdk_of(caller.uid) >= PLATFORM_SDK
         {
             matches.retain(|it| it.info.exported);
         }
@@ -97,7 +170,7 @@ impl Core {
             ([], _) => Resolution::NotFound,
             ([only], _) => found(only, ResolvedBy::OnlyMatch),
             (_, [first]) => found(first, ResolvedBy::Priority),
-            (_, tied) => match self.preferred_among(&query, tied) {
+            (_, tied) => match self.packages.preferred.choose(&query, tied) {
                 Some(preferred) => found(preferred, ResolvedBy::Preferred),
                 None => Resolution::Ambiguous(tied.iter().map(|it| it.info.clone()).collect()),
             },
@@ -130,6 +203,45 @@ impl Core {
         self.query_components(intent, resolved_type, false)
     }
 
+    /// The components of one kind that accept `intent`, best first. DEFAULT is not required.
+    pub fn query_intent(&self, kind: ComponentKind, intent: &Intent) -> Vec<ResolveInfo> {
+        match kind {
+            ComponentKind::Activity => self.describe_matches::<ActivityInfo>(intent, false),
+            ComponentKind::Service => self.describe_matches::<ServiceInfo>(intent, false),
+            ComponentKind::Receiver => self.describe_matches::<ReceiverInfo>(intent, false),
+            ComponentKind::Provider => self.describe_matches::<ProviderInfo>(intent, false),
+        }
+    }
+
+    /// The activity that `intent` would start, or all the candidates if several match equally.
+    pub fn resolve_intent(&self, caller: Caller, intent: &Intent) -> Vec<ResolveInfo> {
+        let chosen = match self.resolve_activity(caller, intent, None) {
+            Resolution::Found(info, _) => vec![info],
+            Resolution::Ambiguous(candidates) => candidates,
+            Resolution::NotFound => Vec::new(),
+        };
+        let chosen: BTreeSet<&ComponentName> = chosen.iter().map(|it| &it.name).collect();
+        let mut matches = self.describe_matches::<ActivityInfo>(intent, true);
+        matches.retain(|it| chosen.contains(&it.component));
+        matches
+    }
+
+    fn describe_matches<C: Component>(
+        &self,
+        intent: &Intent,
+        default_only: bool,
+    ) -> Vec<ResolveInfo> {
+        let describe = |it: Resolved<C>| ResolveInfo {
+            component: it.info.name.clone(),
+            process: it.info.process.to_string(),
+            exported: it.info.exported,
+            priority: it.priority,
+            match_code: it.quality.map_or(0, Match::code),
+            is_default: it.is_default,
+        };
+        self.query_components(intent, None, default_only).into_iter().map(describe).collect()
+    }
+
     /// The enabled components of one kind that accept `intent`, best first.
     pub(super) fn query_components<C: Component>(
         &self,
@@ -145,16 +257,18 @@ impl Core {
             );
         }
         let mut matches =
-            self.query_implicit::<C>(&Query::new(intent, resolved_type), default_only);
+            self.query_implicit::<C>(&IntentParts::new(intent, resolved_type), default_only);
         if excludes_stopped(intent) {
-            matches.retain(|it| self.package(&it.info.name.package).is_some_and(|it| !it.stopped));
+            matches.retain(|it| {
+                self.packages.get(&it.info.name.package).is_some_and(|it| !it.stopped)
+            });
         }
         matches
     }
 
     pub(super) fn query_implicit<C: Component>(
         &self,
-        query: &Query<'_>,
+        query: &IntentParts<'_>,
         default_only: bool,
     ) -> Vec<Resolved<C>> {
         let mut matches: Vec<Resolved<C>> = Vec::new();
@@ -165,21 +279,24 @@ impl Core {
             {
                 return;
             }
-            if let Some(quality) = filter.matches(query).ok().filter(|_| package.enables(info)) {
+            let Ok(quality) = filter.matches(query) else { return };
+            if package.enables(info) {
                 matches.push(Resolved::new(package, info, Some((filter, quality))));
             }
         };
         match query.package {
             Some(name) => {
-                for package in self.package(name).into_iter() {
+                if let Some(package) = self.packages.get(name) {
                     for info in C::of(&package.info) {
-                        info.filters.iter().for_each(|filter| test(package, info, filter));
+                        for filter in &info.filters {
+                            test(package, info, filter);
+                        }
                     }
                 }
             }
             None => {
                 for at in self.packages.catalog.filters(C::KIND).candidates(query) {
-                    let Some(package) = self.package(&at.package) else { continue };
+                    let Some(package) = self.packages.get(&at.package) else { continue };
                     let info = &C::of(&package.info)[at.component];
                     test(package, info, &info.filters[at.filter]);
                 }
@@ -191,7 +308,7 @@ impl Core {
     }
 }
 
-/// The first of the ranked `matches`, and all that have its priority.
+/// The first of the ordered `matches`, and all that have its priority.
 pub(super) fn tied(matches: &[Resolved<ActivityInfo>]) -> &[Resolved<ActivityInfo>] {
     matches.chunk_by(|a, b| a.priority == b.priority).next().unwrap_or_default()
 }

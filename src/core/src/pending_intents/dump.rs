@@ -1,31 +1,32 @@
 //! `dumpsys activity intents`.
 
 use amsd_dump::activity::{PendingIntent, PendingIntentsDump};
+use amsd_dump::DumpOptions;
 use amsd_model::protocol::PendingIntentKind;
 
-use super::PendingIntentRecord;
-use crate::{Core, DumpOptions};
+use super::{PendingIntentController, PendingIntentRecord};
 
-impl Core {
-    pub(crate) fn dump_pending_intents(&self, options: &DumpOptions) -> PendingIntentsDump {
-        let mut records: Vec<_> = self.pending_intents.records.values().collect();
-        records.sort_by_key(|record| record.serial);
-        let mut pending_intents = Vec::new();
-        for PendingIntentRecord { serial, creator, package, request, .. } in records {
-            if options.shows(package.as_deref().unwrap_or("")) {
-                pending_intents.push(PendingIntent {
-                    id: *serial,
-                    uid: creator.uid,
-                    package: package.clone(),
-                    kind: name(request.kind).into(),
-                    request_code: request.request_code,
-                    flags: request.flags,
-                    intent: request.intent.to_string(),
-                });
-            }
+pub(crate) fn dump(
+    controller: &PendingIntentController,
+    options: &DumpOptions,
+) -> PendingIntentsDump {
+    let mut records: Vec<_> = controller.records.values().collect();
+    records.sort_by_key(|record| record.serial);
+    let mut pending_intents = Vec::new();
+    for PendingIntentRecord { serial, creator, package, request, .. } in records {
+        if options.shows(package.as_deref().unwrap_or("")) {
+            pending_intents.push(PendingIntent {
+                id: *serial,
+                uid: creator.uid,
+                package: package.clone(),
+                kind: name(request.kind).into(),
+                request_code: request.request_code,
+                flags: request.flags,
+                intent: request.intent.to_string(),
+            });
         }
-        PendingIntentsDump { pending_intents }
     }
+    PendingIntentsDump { pending_intents }
 }
 
 fn name(kind: PendingIntentKind) -> &'static str {

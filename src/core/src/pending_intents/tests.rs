@@ -221,7 +221,7 @@ fn mutability_must_be_stated_and_a_mutable_intent_must_name_its_target() {
 fn it_outlives_a_force_stop_and_a_takeover_but_not_an_uninstall() {
     let mut world = World::new();
     let token = world.get(request(Broadcast, IMMUTABLE));
-    world.sim.call(|core| core.stop_package(MAKER, PackageStop::ForceStop));
+    world.sim.stop_package(MAKER);
     world.sim.restart_server();
     world.send(token, None).unwrap();
     world.sim.call(|core| core.uninstall_package(SHELL, MAKER.into(), false)).unwrap();

@@ -12,9 +12,11 @@ use amsd_model::protocol::{
 use amsd_model::{permission, Error, ObserverId, ProcessId, Result, Uid};
 use serde::{Deserialize, Serialize};
 
-use super::ProcessKind;
-use crate::tally::Tally;
-use crate::{Core, Effect};
+use super::record::{ProcessKind, ProcessRecord};
+use crate::effect::Effect;
+use crate::env::Env;
+use crate::packages::PackageManager;
+use crate::uid_counter::UidCounter;
 
 /// Picks out the events that one uid observer has asked for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -26,6 +28,22 @@ pub struct UidFilter {
 }
 
 impl UidFilter {
+    /// The filter for `watch`, if the caller may have it.
+    pub(crate) fn new(
+        env: &Env,
+        packages: &PackageManager,
+        caller: Caller,
+        watch: UidWatch,
+    ) -> Result<Self> {
+        let needed = permission::PACKAGE_USAGE_STATS;
+        packages.permissions().enforce(caller, needed, "registerUidObserver()")?;
+        let limit = env.config.limit_observers;
+        if watch.uids.as_ref().is_some_and(|uids| uids.len() > limit) {
+            return Err(Error::limit("limit.observers", limit, "too many uids for one observer"));
+        }
+        Ok(Self { watch, told_above: BTreeMap::new() })
+    }
+
     /// Whether the observer is to be told of `event`.
     pub fn admits(&mut self, event: &UidEvent) -> bool {
         let (uid, bit) = match *event {
@@ -52,125 +70,85 @@ impl UidFilter {
     }
 }
 
+/// An observer's process, and the id that it chose.
+type ObserverKey = (ProcessId, ObserverId);
+
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Observers {
+pub(crate) struct ProcessObservers {
     /// A process observer has no filter.
-    all: BTreeMap<(ProcessId, ObserverId), Option<UidFilter>>,
-    counts: Tally,
+    all: BTreeMap<ObserverKey, Option<UidFilter>>,
+    counts: UidCounter,
 }
 
-impl Observers {
-    pub fn forget(&mut self, process: ProcessId, uid: Uid) {
-        let own = self.all.range((process, ObserverId(0))..=(process, ObserverId(u64::MAX)));
-        for key in own.map(|(key, _)| *key).collect::<Vec<_>>() {
-            self.remove(key, uid);
+impl ProcessObservers {
+    /// Adds a uid observer, or without a filter a process observer.
+    pub fn add(
+        &mut self,
+        env: &Env,
+        uid: Uid,
+        key: ObserverKey,
+        filter: Option<UidFilter>,
+    ) -> Result<()> {
+        if !self.all.contains_key(&key) {
+            let limit = env.config.limit_observers;
+            self.counts.enforce_room(
+                uid,
+                1,
+                "limit.observers",
+                limit,
+                "process and uid observers",
+            )?;
+            self.counts.add(uid);
         }
+        self.all.insert(key, filter);
+        Ok(())
     }
 
-    fn remove(&mut self, key: (ProcessId, ObserverId), uid: Uid) {
+    pub fn remove(&mut self, uid: Uid, key: ObserverKey) {
         if self.all.remove(&key).is_some() {
             self.counts.remove(uid);
         }
     }
-}
 
-impl Core {
-    /// Asks to be told of processes that start, die, or come and go from the foreground.
-    pub fn register_process_observer(
-        &mut self,
-        caller: Caller,
-        observer: ObserverId,
-    ) -> Result<()> {
-        self.enforce_permission(
-            caller,
-            permission::SET_ACTIVITY_WATCHER,
-            "registerProcessObserver()",
-        )?;
-        self.add_observer(caller, observer, None)
-    }
-
-    /// Asks to be told of uids.
-    pub fn watch_uids(
-        &mut self,
-        caller: Caller,
-        observer: ObserverId,
-        watch: UidWatch,
-    ) -> Result<()> {
-        let filter = self.uid_filter(caller, watch)?;
-        self.add_observer(caller, observer, Some(filter))
-    }
-
-    /// The filter for `watch`, if the caller may have it.
-    pub fn uid_filter(&self, caller: Caller, watch: UidWatch) -> Result<UidFilter> {
-        self.enforce_permission(caller, permission::PACKAGE_USAGE_STATS, "registerUidObserver()")?;
-        let limit = self.config.limit_observers;
-        if watch.uids.as_ref().is_some_and(|uids| uids.len() > limit) {
-            return Err(Error::limit("limit.observers", limit, "too many uids for one observer"));
+    pub(super) fn remove_all_of(&mut self, record: &ProcessRecord) {
+        let own = self.all.range((record.id, ObserverId(0))..=(record.id, ObserverId(u64::MAX)));
+        let own: Vec<_> = own.map(|(key, _)| *key).collect();
+        for key in own {
+            self.remove(record.uid, key);
         }
-        Ok(UidFilter { watch, told_above: BTreeMap::new() })
     }
 
-    fn add_observer(
-        &mut self,
-        caller: Caller,
-        observer: ObserverId,
-        filter: Option<UidFilter>,
-    ) -> Result<()> {
-        let key = (self.calling_process(caller)?, observer);
-        let Observers { all, counts } = &mut self.processes.observers;
-        if !all.contains_key(&key) {
-            counts.admit(
-                caller.uid,
-                1,
-                "limit.observers",
-                self.config.limit_observers,
-                "process and uid observers",
-            )?;
-            counts.add(caller.uid);
+    pub(super) fn dispatch_process_change(
+        &self,
+        env: &mut Env,
+        record: &ProcessRecord,
+        change: ProcessChange,
+    ) {
+        if record.kind != ProcessKind::App {
+            return;
         }
-        all.insert(key, filter);
+        for (&(owner, observer), _) in self.all.iter().filter(|(_, filter)| filter.is_none()) {
+            let (name, pid) = (record.name.to_string(), record.pid.unwrap_or(0));
+            let event = ProcessEvent { name, pid, uid: record.uid, change };
+            env.send(owner, ProcessMessage::ProcessObserved { observer, event });
+        }
+    }
+
+    pub(super) fn dispatch_uid_event(&mut self, env: &mut Env, event: UidEvent) {
+        env.emit(Effect::UidChanged(event));
+        for (&(owner, observer), filter) in &mut self.all {
+            if filter.as_mut().is_some_and(|filter| filter.admits(&event)) {
+                env.send(owner, ProcessMessage::UidObserved { observer, event });
+            }
+        }
+    }
+
+    pub(super) fn check(&self, records: &BTreeMap<ProcessId, ProcessRecord>) -> Result<(), String> {
+        let uids: Option<UidCounter> =
+            self.all.keys().map(|(owner, _)| Some(records.get(owner)?.uid)).collect();
+        if uids.as_ref() != Some(&self.counts) {
+            return Err("an observer has outlived its process, or is miscounted".into());
+        }
         Ok(())
-    }
-
-    /// Ends a process observer or a watch of uids.
-    pub fn unregister_observer(&mut self, caller: Caller, observer: ObserverId) -> Result<()> {
-        let process = self.calling_process(caller)?;
-        self.processes.observers.remove((process, observer), caller.uid);
-        Ok(())
-    }
-
-    pub(super) fn tell_process_observers(&mut self, process: ProcessId, change: ProcessChange) {
-        let observers = self.processes.observers.all.iter().filter(|(_, filter)| filter.is_none());
-        let observers: Vec<_> = observers.map(|(key, _)| *key).collect();
-        let record = self.process(process).filter(|it| it.kind == ProcessKind::App);
-        let Some(record) = record.filter(|_| !observers.is_empty()) else { return };
-        let event = ProcessEvent {
-            name: record.name.to_string(),
-            pid: record.pid.unwrap_or(0),
-            uid: record.uid,
-            change,
-        };
-        for (owner, observer) in observers {
-            self.send(owner, ProcessMessage::ProcessObserved { observer, event: event.clone() });
-        }
-    }
-
-    pub(super) fn tell_uid_observers(&mut self, event: UidEvent) {
-        self.emit(Effect::UidChanged(event));
-        let observers = self.processes.observers.all.iter_mut();
-        let told =
-            observers.filter_map(|(key, filter)| filter.as_mut()?.admits(&event).then_some(*key));
-        for (owner, observer) in told.collect::<Vec<_>>() {
-            self.send(owner, ProcessMessage::UidObserved { observer, event });
-        }
-    }
-
-    pub(super) fn check_observers(&self) -> Result<(), String> {
-        let Observers { all, counts } = &self.processes.observers;
-        let uids: Option<Tally> =
-            all.keys().map(|(owner, _)| Some(self.process(*owner)?.uid)).collect();
-        (uids.as_ref() == Some(counts))
-            .then_some(())
-            .ok_or_else(|| "an observer has outlived its process, or is miscounted".into())
     }
 }

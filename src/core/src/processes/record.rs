@@ -4,17 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use amsd_model::protocol::{DebugOptions, ProcessState, ProtocolVersion};
+use amsd_model::protocol::{DebugOptions, InstrumentationStart, Message, ProtocolVersion};
 use amsd_model::text::Escaped;
-use amsd_model::{Pid, Uid};
+use amsd_model::{Pid, ProcessId, Uid, WaitId};
 use serde::{Deserialize, Serialize};
 
-use super::freezer::Freezer;
-use super::instrumentation::Instrumentation;
-use super::rank::{ActivityUse, Rank};
-use super::shelves::Place;
-use super::StartCause;
-use crate::KernelRank;
+use super::oom_state::ProcessStateRecord;
+use crate::env::{Env, Subject};
 
 /// Who started a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,12 +19,58 @@ pub(crate) enum ProcessKind {
     System,
     /// The zygote, for a package.
     App,
-    /// Somebody else. It gets callbacks, but is neither ranked nor killed.
+    /// Somebody else. It gets callbacks, but amsd neither sets its oom adj nor kills it.
     Client,
+}
+
+/// What a process is started for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum StartCause {
+    Activity,
+    Service,
+    /// A service that gets a new process with a uid of its own.
+    IsolatedService,
+    /// The one kind of start that a bad process is refused.
+    Broadcast,
+    Provider,
+    Persistent,
+    Instrumentation,
+}
+
+impl StartCause {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Activity => "an activity",
+            Self::Service => "a service",
+            Self::IsolatedService => "an isolated service",
+            Self::Broadcast => "a broadcast",
+            Self::Provider => "a content provider",
+            Self::Persistent => "a persistent app",
+            Self::Instrumentation => "a test runner",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum FreezeState {
+    /// It has work to do, or may be called.
+    Exempt,
+    /// It is frozen when its timer fires.
+    Pending,
+    Frozen,
+}
+
+/// A test runner in a process, and who is told of its progress.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct ActiveInstrumentation {
+    pub start: InstrumentationStart,
+    pub watcher: ProcessId,
+    pub wait: WaitId,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ProcessRecord {
+    pub id: ProcessId,
     pub kind: ProcessKind,
     pub name: Arc<str>,
     pub uid: Uid,
@@ -36,6 +78,8 @@ pub(crate) struct ProcessRecord {
     pub owner: Uid,
     /// The package that it was started for. Empty for a client.
     pub package: Arc<str>,
+    /// The other packages whose code has run in it.
+    pub(super) other_packages: Vec<Arc<str>>,
     pub pid: Option<Pid>,
     pub attached: bool,
     /// The newest messages that it can read, as it said at attach. It may be newer than the server.
@@ -43,48 +87,24 @@ pub(crate) struct ProcessRecord {
     pub persistent: bool,
     /// Its Binder object is dead, and the record waits only for the exit status.
     pub dying: bool,
-
-    /// Other packages that have run in it.
-    pub(super) guests: Vec<Arc<str>>,
     /// Whether it is a client with the shell's rights.
     pub(super) shell: bool,
+
     pub(super) started: Duration,
     pub(super) started_for: Option<StartCause>,
     pub(super) debug: DebugOptions,
-    pub(super) instrumentation: Option<Box<Instrumentation>>,
+    pub instrumentation: Option<Box<ActiveInstrumentation>>,
     /// How many messages it has been sent.
-    pub(super) sequence: u64,
+    pub messages_sent: u64,
     /// Its position in the LRU list: higher is later.
-    pub(super) last_use: u64,
+    pub last_use: u64,
 
-    /// What its activities were doing when it was last ranked.
-    pub(super) activities: ActivityUse,
-    pub(super) has_shown_ui: bool,
-    /// When it last ceased to be the top app.
-    pub(super) left_top: Option<Duration>,
-    /// When one of its providers last lost a client that mattered.
-    pub(super) provider_used: Option<Duration>,
-    /// The time that its rank holds for.
-    pub(super) ranked_at: Duration,
-    pub(super) rank: Rank,
-    pub(super) place: Option<Place>,
-
-    /// What the kernel has been told.
-    pub(super) kernel: KernelRank,
-    /// The state that has been acted on.
-    pub(super) state: ProcessState,
-    /// Whether observers know it to have foreground activities, and foreground services.
-    pub(super) foreground: (bool, bool),
-    pub(super) freezer: Freezer,
-    /// The highest level that it was told to trim to since it was last in the foreground.
-    pub(super) trimmed: i32,
-    /// It has been on screen since it was last told that its UI is hidden.
-    pub(super) holds_ui: bool,
-    /// Its task was removed, so it is killed once it has nothing important to do.
-    pub(super) task_removed: bool,
+    pub oom: ProcessStateRecord,
+    pub freeze_state: FreezeState,
 }
 
 impl ProcessRecord {
+    /// A record that has yet to be given its id by the `ProcessList`.
     pub(super) fn new(
         kind: ProcessKind,
         name: Arc<str>,
@@ -93,62 +113,79 @@ impl ProcessRecord {
         now: Duration,
     ) -> Self {
         Self {
+            id: ProcessId::default(),
             kind,
             name,
             uid,
             owner: uid,
             package,
+            other_packages: Vec::new(),
             pid: None,
             attached: false,
             protocol: ProtocolVersion::V1,
             persistent: kind == ProcessKind::System,
             dying: false,
-            guests: Vec::new(),
             shell: false,
             started: now,
             started_for: None,
             debug: DebugOptions::default(),
             instrumentation: None,
-            sequence: 0,
+            messages_sent: 0,
             last_use: 0,
-            activities: ActivityUse::default(),
-            has_shown_ui: false,
-            left_top: None,
-            provider_used: None,
-            ranked_at: now,
-            rank: Rank::STARTING,
-            place: None,
-            kernel: KernelRank::NEW,
-            state: ProcessState::Nonexistent,
-            foreground: (false, false),
-            freezer: Freezer::Exempt,
-            trimmed: 0,
-            holds_ui: false,
-            task_removed: false,
+            oom: ProcessStateRecord::new(now),
+            freeze_state: FreezeState::Exempt,
         }
     }
 
-    pub(super) fn is_isolated(&self) -> bool {
+    pub fn is_isolated(&self) -> bool {
         self.uid != self.owner
     }
 
-    /// Whether a debugger or a wrapper may hold it up for as long as its user likes.
-    pub(super) fn is_debugged(&self) -> bool {
+    /// Whether a debugger or a wrapper may stop it for as long as its user likes.
+    pub fn is_debugged(&self) -> bool {
         self.debug.wait_for_debugger || self.debug.invoke_with.is_some()
     }
 
-    pub(super) fn packages(&self) -> impl Iterator<Item = &Arc<str>> {
-        std::iter::once(&self.package).chain(&self.guests)
+    /// Whether no client can change its oom adj.
+    pub fn has_fixed_adj(&self) -> bool {
+        self.persistent || !self.attached || self.kind == ProcessKind::Client
     }
 
-    pub(super) fn runs(&self, package: &str) -> bool {
+    /// Whether it has shown UI other than home's. Such a process is likely to be large, so
+    /// background work alone does not keep it.
+    pub fn has_shown_app_ui(&self) -> bool {
+        self.oom.has_shown_ui && !self.oom.activities.home
+    }
+
+    /// Android's pkgList: every package whose code has run in it.
+    pub fn packages(&self) -> impl Iterator<Item = &Arc<str>> {
+        std::iter::once(&self.package).chain(&self.other_packages)
+    }
+
+    pub fn runs(&self, package: &str) -> bool {
         self.packages().any(|own| **own == *package)
     }
 
-    pub(super) fn add_package(&mut self, package: &str) {
+    /// Notes that code of `package` runs in it, so that it ends with the package.
+    pub fn add_package(&mut self, package: &str) {
         if !self.runs(package) {
-            self.guests.push(package.into());
+            self.other_packages.push(package.into());
         }
+    }
+
+    /// Sends it `message` and returns true, unless that is newer than its protocol version.
+    #[must_use = "a message that was not sent must not be waited for"]
+    pub fn try_send(&self, env: &mut Env, message: Message) -> bool {
+        if message.since() > self.protocol {
+            return false;
+        }
+        env.output.add_message(self.id, message);
+        true
+    }
+
+    /// Notes in the history that `what` happened to it.
+    pub fn trace(&self, env: &mut Env, what: &'static str, value: i64) {
+        env.trace(Some(self.id), Subject::Process(self.name.clone()), self.id, what, value);
     }
 }
 

@@ -2,15 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use amsd_model::protocol::{Caller, ProcessState, UidEvent};
-use amsd_model::{permission, ProcessId, Result, Uid};
+use amsd_model::protocol::{ProcessState, UidEvent};
+use amsd_model::{ProcessId, Uid};
 use serde::{Deserialize, Serialize};
 
-use super::{ProcessKind, ProcessTimer};
-use crate::Core;
+use super::observers::ProcessObservers;
+use super::record::{ProcessKind, ProcessRecord};
+use crate::env::{Env, ProcessTimer};
+
+type Records = BTreeMap<ProcessId, ProcessRecord>;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct UidRecord {
+pub(crate) struct UidRecord {
     processes: BTreeSet<ProcessId>,
     /// `Nonexistent` until a process has attached.
     pub state: ProcessState,
@@ -19,141 +22,122 @@ pub(super) struct UidRecord {
     pub idle: bool,
 }
 
+impl UidRecord {
+    /// The best state and the best oom adj among its attached processes.
+    fn best_of(&self, records: &Records) -> (ProcessState, Option<i32>) {
+        let attached =
+            || self.processes.iter().filter_map(|id| records.get(id)).filter(|it| it.attached);
+        let state = attached().map(|it| it.oom.reported_state).min();
+        (state.unwrap_or(ProcessState::Nonexistent), attached().map(|it| it.oom.kernel.adj).min())
+    }
+}
+
+/// The uids that have a process.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Uids {
-    pub records: BTreeMap<Uid, UidRecord>,
+pub(crate) struct ActiveUids {
+    uids: BTreeMap<Uid, UidRecord>,
     changed: BTreeSet<Uid>,
     /// Counts the changes of state.
     sequence: u64,
 }
 
-impl Uids {
-    pub fn add_process(&mut self, uid: Uid, process: ProcessId) {
+impl ActiveUids {
+    pub fn get(&self, uid: Uid) -> Option<&UidRecord> {
+        self.uids.get(&uid)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (Uid, &UidRecord)> {
+        self.uids.iter().map(|(uid, record)| (*uid, record))
+    }
+
+    /// A process of `uid` has a new state or oom adj.
+    pub fn mark_changed(&mut self, uid: Uid) {
+        self.changed.insert(uid);
+    }
+
+    pub(super) fn add_process(&mut self, uid: Uid, process: ProcessId) {
         let new = || UidRecord {
             processes: BTreeSet::new(),
             state: ProcessState::Nonexistent,
             adj: None,
             idle: true,
         };
-        self.records.entry(uid).or_insert_with(new).processes.insert(process);
+        self.uids.entry(uid).or_insert_with(new).processes.insert(process);
     }
 
-    pub fn remove_process(&mut self, uid: Uid, process: ProcessId) {
-        if self.records.get_mut(&uid).is_some_and(|record| record.processes.remove(&process)) {
-            self.touch(uid);
+    pub(super) fn remove_process(&mut self, uid: Uid, process: ProcessId) {
+        let Some(record) = self.uids.get_mut(&uid) else { return };
+        if record.processes.remove(&process) {
+            self.mark_changed(uid);
         }
     }
 
-    /// A process of `uid` has a new state or adj.
-    pub fn touch(&mut self, uid: Uid) {
-        self.changed.insert(uid);
-    }
-}
+    pub(super) fn update(
+        &mut self,
+        env: &mut Env,
+        records: &Records,
+        observers: &mut ProcessObservers,
+    ) {
+        while let Some(uid) = self.changed.pop_first() {
+            let Some(record) = self.uids.get_mut(&uid) else { continue };
+            let (state, adj) = record.best_of(records);
+            let old_state = std::mem::replace(&mut record.state, state);
+            let old_adj = std::mem::replace(&mut record.adj, adj);
+            let gone = state == ProcessState::Nonexistent;
 
-impl Core {
-    pub(super) fn settle_uids(&mut self) {
-        while let Some(uid) = self.processes.uids.changed.pop_first() {
-            self.update_uid(uid);
+            if gone || (old_state.is_background() && !state.is_background()) {
+                env.cancel_timer(ProcessTimer::UidIdle(uid));
+            } else if !old_state.is_background() && state.is_background() {
+                env.set_timer(ProcessTimer::UidIdle(uid), env.config.process_uid_idle_time);
+            }
+            if record.idle && !state.is_background() {
+                record.idle = false;
+                observers.dispatch_uid_event(env, UidEvent::Active(uid));
+            } else if !record.idle && gone {
+                record.idle = true;
+                observers.dispatch_uid_event(env, UidEvent::Idle(uid));
+            }
+            if state != old_state {
+                self.sequence += 1;
+                let sequence = self.sequence;
+                let event = if gone {
+                    UidEvent::Gone(uid)
+                } else {
+                    UidEvent::State { uid, state, sequence }
+                };
+                observers.dispatch_uid_event(env, event);
+            }
+            if let Some(adj) = adj.filter(|adj| old_adj != Some(*adj)) {
+                observers.dispatch_uid_event(env, UidEvent::Adj { uid, adj });
+            }
+            if record.processes.is_empty() {
+                self.uids.remove(&uid);
+            }
         }
     }
 
-    fn best_of(&self, record: &UidRecord) -> (ProcessState, Option<i32>) {
-        let attached =
-            || record.processes.iter().filter_map(|id| self.process(*id)).filter(|it| it.attached);
-        let state = attached().map(|it| it.state).min().unwrap_or(ProcessState::Nonexistent);
-        (state, attached().map(|it| it.kernel.adj).min())
-    }
-
-    fn update_uid(&mut self, uid: Uid) {
-        let Some((state, adj)) = self.processes.uids.records.get(&uid).map(|it| self.best_of(it))
-        else {
-            return;
-        };
-        let Uids { records, sequence, .. } = &mut self.processes.uids;
-        let Some(record) = records.get_mut(&uid) else { return };
-        let was = std::mem::replace(&mut record.state, state);
-        let new_adj = adj.filter(|_| record.adj != adj);
-        let gone = state == ProcessState::Nonexistent;
-        let (woke, dozed) = (record.idle && !state.is_background(), !record.idle && gone);
-        record.adj = adj;
-        record.idle ^= woke || dozed;
-        if record.processes.is_empty() {
-            records.remove(&uid);
-        }
-        *sequence += u64::from(state != was);
-        let sequence = *sequence;
-
-        if gone || (was.is_background() && !state.is_background()) {
-            self.cancel_timer(ProcessTimer::UidIdle(uid));
-        } else if !was.is_background() && state.is_background() {
-            self.set_timer(ProcessTimer::UidIdle(uid), self.config.process_uid_idle_time);
-        }
-        let events = [
-            woke.then_some(UidEvent::Active(uid)),
-            dozed.then_some(UidEvent::Idle(uid)),
-            (state != was).then_some(if gone {
-                UidEvent::Gone(uid)
-            } else {
-                UidEvent::State { uid, state, sequence }
-            }),
-            new_adj.map(|adj| UidEvent::Adj { uid, adj }),
-        ];
-        events.into_iter().flatten().for_each(|event| self.tell_uid_observers(event));
-    }
-
-    pub(super) fn uid_went_idle(&mut self, uid: Uid) {
-        if let Some(record) = self.processes.uids.records.get_mut(&uid) {
+    pub(super) fn went_idle(&mut self, env: &mut Env, observers: &mut ProcessObservers, uid: Uid) {
+        if let Some(record) = self.uids.get_mut(&uid) {
             record.idle = true;
-            self.tell_uid_observers(UidEvent::Idle(uid));
+            observers.dispatch_uid_event(env, UidEvent::Idle(uid));
         }
     }
 
-    /// The record of `uid`, for a caller that is that uid or may see usage.
-    fn uid_for(&self, caller: Caller, uid: Uid, what: &str) -> Result<Option<&UidRecord>> {
-        if caller.uid != uid {
-            self.enforce_permission(caller, permission::PACKAGE_USAGE_STATS, what)?;
-        }
-        Ok(self.processes.uids.records.get(&uid))
-    }
-
-    /// Whether `uid` has a process and is not idle. The caller is known by its uid, not by the package it names.
-    pub fn is_uid_active(
-        &self,
-        caller: Caller,
-        uid: Uid,
-        _calling_package: Option<String>,
-    ) -> Result<bool> {
-        Ok(self.uid_for(caller, uid, "isUidActive()")?.is_some_and(|record| !record.idle))
-    }
-
-    /// The best state among the processes of `uid`.
-    pub fn get_uid_process_state(
-        &self,
-        caller: Caller,
-        uid: Uid,
-        _calling_package: Option<String>,
-    ) -> Result<ProcessState> {
-        let record = self.uid_for(caller, uid, "getUidProcessState()")?;
-        Ok(record.map_or(ProcessState::Nonexistent, |record| record.state))
-    }
-
-    pub(super) fn check_uids(&self) -> Result<(), String> {
-        let records = &self.processes.uids.records;
-        for (uid, record) in records {
-            let own = record
-                .processes
-                .iter()
-                .all(|id| self.process(*id).is_some_and(|it| it.uid == *uid));
+    pub(super) fn check(&self, records: &Records) -> Result<(), String> {
+        for (uid, record) in &self.uids {
+            let own =
+                record.processes.iter().all(|id| records.get(id).is_some_and(|it| it.uid == *uid));
             if !own
                 || record.processes.is_empty()
-                || self.best_of(record) != (record.state, record.adj)
+                || record.best_of(records) != (record.state, record.adj)
             {
                 return Err(format!("uid {uid} disagrees with its processes"));
             }
         }
-        let listed: usize = records.values().map(|record| record.processes.len()).sum();
-        let ranked =
-            self.processes.records.values().filter(|it| it.kind != ProcessKind::Client).count();
-        (listed == ranked).then_some(()).ok_or_else(|| "a process is missing from its uid".into())
+        let listed: usize = self.uids.values().map(|record| record.processes.len()).sum();
+        if listed != records.values().filter(|it| it.kind != ProcessKind::Client).count() {
+            return Err("a process is missing from its uid".into());
+        }
+        Ok(())
     }
 }

@@ -8,9 +8,11 @@ use amsd_model::protocol::{notify, Caller, ProviderMessage};
 use amsd_model::{ObserverId, ProcessId, Result, Uid, Uri};
 use serde::{Deserialize, Serialize};
 
-use crate::content_path::{ancestors, path_key};
-use crate::tally::Tally;
-use crate::Core;
+use crate::content_path::{ancestors, checked_authority, path_key};
+use crate::context::Context;
+use crate::invariant::require;
+use crate::processes::ProcessList;
+use crate::uid_counter::UidCounter;
 
 type Observer = (ProcessId, ObserverId);
 
@@ -18,15 +20,98 @@ fn key_of(authority: &str, uri: &Uri) -> String {
     format!("{authority}{}", path_key(uri))
 }
 
+/// The content observers that are registered.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct ContentObservers {
+pub(crate) struct ContentService {
     /// By authority and path: the observers there, and whether each watches descendants too.
-    pub by_uri: BTreeMap<String, BTreeMap<Observer, bool>>,
+    pub(super) by_uri: BTreeMap<String, BTreeMap<Observer, bool>>,
     by_observer: BTreeMap<Observer, (Uid, BTreeSet<String>)>,
-    counts: Tally,
+    counts: UidCounter,
 }
 
-impl ContentObservers {
+impl ContentService {
+    pub fn register(
+        &mut self,
+        cx: &Context,
+        caller: Caller,
+        observer: ObserverId,
+        uri: &Uri,
+        descendants: bool,
+    ) -> Result<()> {
+        let observer = (cx.processes.calling_process(caller)?, observer);
+        let authority = checked_authority(&cx.env.config, uri)?;
+        cx.view().uri_access().open_provider(caller, authority)?;
+        let key = key_of(authority, uri);
+        if !self.by_observer.get(&observer).is_some_and(|(_, keys)| keys.contains(&key)) {
+            let limit = cx.env.config.limit_observers;
+            self.counts.enforce_room(
+                caller.uid,
+                1,
+                "limit.observers",
+                limit,
+                "content observers",
+            )?;
+            self.counts.add(caller.uid);
+            let (_, keys) =
+                self.by_observer.entry(observer).or_insert((caller.uid, BTreeSet::new()));
+            keys.insert(key.clone());
+        }
+        *self.by_uri.entry(key).or_default().entry(observer).or_default() |= descendants;
+        Ok(())
+    }
+
+    pub fn unregister(&mut self, cx: &Context, caller: Caller, observer: ObserverId) -> Result<()> {
+        self.remove((cx.processes.calling_process(caller)?, observer));
+        Ok(())
+    }
+
+    /// It needs the right to write, or any reader could keep every observer awake and busy.
+    pub fn notify_change(
+        &self,
+        cx: &mut Context,
+        caller: Caller,
+        uri: &Uri,
+        except: Option<ObserverId>,
+        flags: u32,
+    ) -> Result<()> {
+        cx.env.enforce_not_isolated(caller, "notifyChange()")?;
+        let authority = checked_authority(&cx.env.config, uri)?;
+        let info = cx.packages.resolver().known_provider(authority)?;
+        cx.view().uri_access().enforce(caller, info, uri, GRANT_WRITE_URI_PERMISSION)?;
+        let except = cx.processes.process_of(caller).zip(except);
+        for (process, observer) in self.concerned_by(&key_of(authority, uri), flags) {
+            if except != Some((process, observer)) {
+                cx.env.send(process, ProviderMessage::Change { observer, uri: uri.clone(), flags });
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn on_process_died(&mut self, process: ProcessId) {
+        let own =
+            self.by_observer.range((process, ObserverId(0))..=(process, ObserverId(u64::MAX)));
+        let own: Vec<_> = own.map(|(observer, _)| *observer).collect();
+        for observer in own {
+            self.remove(observer);
+        }
+    }
+
+    pub(super) fn check(&self, processes: &ProcessList) -> Result<(), &'static str> {
+        let Self { by_uri, by_observer, counts } = self;
+        let filed: BTreeSet<_> =
+            by_uri.iter().flat_map(|(key, at)| at.keys().map(move |it| (it, key))).collect();
+        let owned: BTreeSet<_> = by_observer
+            .iter()
+            .flat_map(|(it, (_, keys))| keys.iter().map(move |key| (it, key)))
+            .collect();
+        let counted: UidCounter =
+            by_observer.values().flat_map(|(uid, keys)| keys.iter().map(|_| *uid)).collect();
+        let indexed =
+            filed == owned && counted == *counts && by_uri.values().all(|at| !at.is_empty());
+        let alive = by_observer.keys().all(|(process, _)| processes.is_attached(*process));
+        require(indexed && alive, "a content observer is misfiled, or has outlived its process")
+    }
+
     fn remove(&mut self, observer: Observer) {
         let Some((uid, keys)) = self.by_observer.remove(&observer) else { return };
         for key in keys {
@@ -52,108 +137,5 @@ impl ContentObservers {
             );
         }
         found
-    }
-}
-
-impl Core {
-    /// Has `observer` told of changes at `uri`. The provider need not be running.
-    pub fn register_content_observer(
-        &mut self,
-        caller: Caller,
-        observer: ObserverId,
-        uri: Uri,
-        descendants: bool,
-    ) -> Result<()> {
-        let observer = (self.calling_process(caller)?, observer);
-        let authority = self.checked_authority(&uri)?;
-        self.open_provider(caller, authority)?;
-        let key = key_of(authority, &uri);
-        let ContentObservers { by_uri, by_observer, counts } = &mut self.providers.observers;
-        if !by_observer.get(&observer).is_some_and(|(_, keys)| keys.contains(&key)) {
-            counts.admit(
-                caller.uid,
-                1,
-                "limit.observers",
-                self.config.limit_observers,
-                "content observers",
-            )?;
-            counts.add(caller.uid);
-            by_observer
-                .entry(observer)
-                .or_insert((caller.uid, BTreeSet::new()))
-                .1
-                .insert(key.clone());
-        }
-        *by_uri.entry(key).or_default().entry(observer).or_default() |= descendants;
-        Ok(())
-    }
-
-    /// Ends all that `observer` watches.
-    pub fn unregister_content_observer(
-        &mut self,
-        caller: Caller,
-        observer: ObserverId,
-    ) -> Result<()> {
-        let process = self.calling_process(caller)?;
-        self.providers.observers.remove((process, observer));
-        Ok(())
-    }
-
-    /// Tells each observer that `uri` concerns, once.
-    ///
-    /// It needs the right to write, or any reader could keep every observer awake and busy.
-    pub fn notify_change(
-        &mut self,
-        caller: Caller,
-        uri: Uri,
-        except: Option<ObserverId>,
-        flags: u32,
-    ) -> Result<()> {
-        self.enforce_not_isolated(caller, "notifyChange()")?;
-        let authority = self.checked_authority(&uri)?;
-        self.enforce_uri_access(
-            caller,
-            self.known_provider(authority)?,
-            &uri,
-            GRANT_WRITE_URI_PERMISSION,
-        )?;
-        let key = key_of(authority, &uri);
-        let except = self.process_of(caller).zip(except);
-        for (process, observer) in self.providers.observers.concerned_by(&key, flags) {
-            if except != Some((process, observer)) {
-                self.send(process, ProviderMessage::Change { observer, uri: uri.clone(), flags });
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn forget_content_observers(&mut self, process: ProcessId) {
-        let observers = &mut self.providers.observers;
-        let own =
-            observers.by_observer.range((process, ObserverId(0))..=(process, ObserverId(u64::MAX)));
-        for observer in own.map(|(observer, _)| *observer).collect::<Vec<_>>() {
-            observers.remove(observer);
-        }
-    }
-
-    pub(super) fn check_content_observers(&self) -> Result<(), String> {
-        let ContentObservers { by_uri, by_observer, counts } = &self.providers.observers;
-        let filed: BTreeSet<_> =
-            by_uri.iter().flat_map(|(key, at)| at.keys().map(move |it| (it, key))).collect();
-        let owned: BTreeSet<_> = by_observer
-            .iter()
-            .flat_map(|(it, (_, keys))| keys.iter().map(move |key| (it, key)))
-            .collect();
-        let counted: Tally =
-            by_observer.values().flat_map(|(uid, keys)| keys.iter().map(|_| *uid)).collect();
-        let alive = by_observer.keys().all(|(process, _)| self.is_attached(*process));
-        match filed == owned
-            && counted == *counts
-            && alive
-            && by_uri.values().all(|at| !at.is_empty())
-        {
-            true => Ok(()),
-            false => Err("a content observer is misfiled, or has outlived its process".into()),
-        }
     }
 }

@@ -7,49 +7,50 @@ use std::time::Duration;
 use amsd_model::*;
 use serde::{Deserialize, Serialize};
 
-use crate::quota::Charge;
+use crate::env::Charge;
 use crate::uri_grants::NeededGrants;
 
 /// A service that somebody has started or bound.
 ///
 /// It outlives its process. It ends when nothing needs it any more, when its package is stopped,
-/// or when it is given up after crashes. Asked for again, the service gets a new record and token.
+/// or when it is given up after crashes. Requested for again, the service gets a new record and token.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ServiceRecord {
+    pub id: ServiceId,
     pub info: Arc<ServiceInfo>,
     pub(super) uid: Uid,
-    pub(super) life: Life,
+    pub(super) state: ServiceState,
     pub(super) created: Duration,
     /// When it was last started or bound.
     pub last_activity: Duration,
     /// Whether the latest request came from a process that is not in the background.
-    pub(super) urgent: bool,
+    pub(super) foreground_caller: bool,
 
     /// Whether it was started, and has not been stopped since.
-    pub started: bool,
+    pub start_requested: bool,
     pub(super) last_start_id: i32,
     /// Starts that wait for the service to run.
-    pub(super) pending: VecDeque<Start>,
+    pub(super) pending: VecDeque<StartItem>,
     /// Starts that were sent, and would be sent again if the process died.
-    pub(super) delivered: VecDeque<Start>,
+    pub(super) delivered: VecDeque<StartItem>,
     pub(super) after_death: AfterDeath,
 
     pub foreground: Option<Foreground>,
     /// Whether it was started with startForegroundService and has yet to call startForeground.
-    pub(super) owes_foreground: bool,
+    pub(super) fg_required: bool,
 
-    pub(super) bindings: BTreeMap<BindingId, Binding>,
+    pub(super) bindings: BTreeMap<BindingId, IntentBindRecord>,
     pub(super) binding_of: BTreeMap<FilterKey, BindingId>,
     pub(super) connections: usize,
     /// How many of the connections have BIND_AUTO_CREATE.
-    pub(super) creators: usize,
+    pub(super) auto_create_connections: usize,
 
     pub(super) back_off: BackOff,
 }
 
-/// Where a service is.
+/// Whether a service has a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Life {
+pub(super) enum ServiceState {
     /// Only connections that do not create it wait for it.
     Down,
     /// Its process has yet to attach.
@@ -76,7 +77,7 @@ pub(crate) struct Foreground {
 
 /// One call of startService.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Start {
+pub(super) struct StartItem {
     pub id: i32,
     pub intent: Intent,
     /// What it grants when it is first sent.
@@ -100,11 +101,11 @@ pub(super) struct BackOff {
     pub restarts: u32,
 }
 
-/// One intent that a service is bound with. Its onBind is called once for each life of the service.
+/// One intent that a service is bound with. onBind is called once for it each time that the service is created.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Binding {
+pub(super) struct IntentBindRecord {
     pub intent: Intent,
-    pub object: Object,
+    pub result: BindResult,
     pub state: BindState,
     pub connections: BTreeSet<ConnectionKey>,
     pub charge: Charge,
@@ -112,9 +113,9 @@ pub(super) struct Binding {
 
 /// The answer of onBind.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) enum Object {
-    NotAsked,
-    Asked,
+pub(super) enum BindResult {
+    NotRequested,
+    Requested,
     Published(Option<BinderHandle>),
 }
 
@@ -135,7 +136,7 @@ pub(super) type ConnectionKey = (ProcessId, ConnectionId);
 
 /// One call of bindService.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Connection {
+pub(crate) struct ConnectionRecord {
     pub client: ProcessId,
     pub service: ServiceId,
     pub flags: u64,
@@ -145,44 +146,45 @@ pub(crate) struct Connection {
 }
 
 impl ServiceRecord {
-    pub(super) fn new(info: Arc<ServiceInfo>, uid: Uid, now: Duration) -> Self {
+    pub(super) fn new(id: ServiceId, info: Arc<ServiceInfo>, uid: Uid, now: Duration) -> Self {
         Self {
+            id,
             info,
             uid,
-            life: Life::Down,
+            state: ServiceState::Down,
             created: now,
             last_activity: now,
-            urgent: false,
-            started: false,
+            foreground_caller: false,
+            start_requested: false,
             last_start_id: 0,
             pending: VecDeque::new(),
             delivered: VecDeque::new(),
             after_death: AfterDeath::Create,
             foreground: None,
-            owes_foreground: false,
+            fg_required: false,
             bindings: BTreeMap::new(),
             binding_of: BTreeMap::new(),
             connections: 0,
-            creators: 0,
+            auto_create_connections: 0,
             back_off: BackOff::default(),
         }
     }
 
     /// The process that it runs in, or waits for.
     pub(super) fn host(&self) -> Option<ProcessId> {
-        match self.life {
-            Life::Starting(process) | Life::Running(process) => Some(process),
-            Life::Down | Life::Restarting(_) => None,
+        match self.state {
+            ServiceState::Starting(process) | ServiceState::Running(process) => Some(process),
+            ServiceState::Down | ServiceState::Restarting(_) => None,
         }
     }
 
     pub(super) fn is_needed(&self) -> bool {
-        self.started || self.creators > 0
+        self.start_requested || self.auto_create_connections > 0
     }
 
     pub(super) fn restart_time(&self) -> Option<Duration> {
-        match self.life {
-            Life::Restarting(due) => Some(due),
+        match self.state {
+            ServiceState::Restarting(due) => Some(due),
             _ => None,
         }
     }

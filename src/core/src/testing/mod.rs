@@ -17,9 +17,11 @@ use amsd_model::protocol::{Caller, Message, ProcessMessage, ProtocolVersion};
 use amsd_model::{Pid, ProcessId};
 
 pub use self::activities::Stage;
-pub use amsd_model::Dice;
+pub use amsd_model::rng::SeededRng;
 
 pub use self::services::ServiceScript;
+use crate::env::Notice;
+use crate::exit_cause::{ExitCause, PackageStop};
 use crate::{Core, DumpOptions, Effect, Event, ExitStatus, Spawn};
 
 /// Root, at a shell.
@@ -211,6 +213,21 @@ impl Sim {
         let mut options = DumpOptions::parse(&words).unwrap();
         let section = options.take_section().unwrap();
         self.core.dump(SHELL, section, &options).unwrap().render(options.json)
+    }
+
+    /// Ends `process` as if it had crashed with `message`.
+    pub fn crash(&mut self, process: ProcessId, message: &str) {
+        self.post(Notice::kill(process, ExitCause::induced_crash(message)));
+    }
+
+    /// Ends everything of `package`, without marking it as stopped.
+    pub fn stop_package(&mut self, package: &str) {
+        self.post(Notice::stop_package(package, PackageStop::ForceStop));
+    }
+
+    /// One step, in which an area posts `notice`.
+    pub(crate) fn post(&mut self, notice: Notice) {
+        self.call(|core| core.base.env.post(notice));
     }
 
     /// `kill -9`, from outside.

@@ -27,7 +27,7 @@ impl Sim {
         let request = InstallRequest { options, ..info.into() };
         let package = self.core.plan_install(SHELL, request).unwrap();
         let uid = package.uid;
-        self.core.preinstall(InstalledPackage { stopped: false, ..package });
+        self.core.base.packages.preinstall(InstalledPackage { stopped: false, ..package });
         uid
     }
 }

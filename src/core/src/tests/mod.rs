@@ -14,7 +14,7 @@ use amsd_model::protocol::{keys, Caller, StartMode};
 use amsd_model::*;
 
 use self::witness::Witness;
-use crate::testing::{ServiceScript, Sim, SHELL};
+use crate::testing::{SeededRng, ServiceScript, Sim, SHELL};
 
 const HOME: &str = "amsd.home";
 const PACKAGES: [&str; 3] = ["com.a", "com.b", "com.c"];
@@ -50,7 +50,7 @@ fn package(name: &str) -> PackageInfo {
 
 struct Game {
     sim: Sim,
-    dice: Dice,
+    rng: SeededRng,
     witness: Witness,
     /// A process of root's that never dies.
     shell: Caller,
@@ -62,26 +62,24 @@ struct Game {
 impl Game {
     fn new(seed: u64) -> Self {
         use StartMode::*;
-        let (mut sim, mut dice) = (Sim::new(Default::default()), Dice(seed));
+        let (mut sim, mut rng) = (Sim::new(Default::default()), SeededRng(seed));
         PACKAGES.into_iter().for_each(|name| _ = sim.install(package(name)));
         for class in SERVICES {
             let script = ServiceScript {
-                mode: dice
-                    .pick(&[StickyCompatibility, Sticky, NotSticky, RedeliverIntent])
-                    .unwrap(),
-                null_binding: dice.one_in(5),
-                rebind: dice.one_in(2),
-                stays_in_background: dice.one_in(4),
+                mode: rng.pick(&[StickyCompatibility, Sticky, NotSticky, RedeliverIntent]).unwrap(),
+                null_binding: rng.one_in(5),
+                rebind: rng.one_in(2),
+                stays_in_background: rng.one_in(4),
             };
             sim.services.scripts.insert(class, script);
         }
-        sim.broadcasts.aborting.extend(RECEIVERS.into_iter().filter(|_| dice.one_in(6)));
-        sim.broadcasts.going_async.extend(RECEIVERS.into_iter().filter(|_| dice.one_in(4)));
+        sim.broadcasts.aborting.extend(RECEIVERS.into_iter().filter(|_| rng.one_in(6)));
+        sim.broadcasts.going_async.extend(RECEIVERS.into_iter().filter(|_| rng.one_in(4)));
         sim.boot();
         let shell = sim.client(SYSTEM_UID);
         Self {
             sim,
-            dice,
+            rng,
             witness: Witness::default(),
             shell,
             serial: 0,

@@ -14,7 +14,7 @@ use crate::{Event, Pressure};
 impl Game {
     pub fn play(&mut self) {
         let caller = self.any_caller();
-        match self.dice.below(24) {
+        match self.rng.below(24) {
             0..=1 => self.use_activities(caller),
             2..=3 => self.start_or_stop_service(caller),
             4..=5 => self.bind_or_unbind(caller),
@@ -27,11 +27,11 @@ impl Game {
     }
 
     fn any<T: Clone>(&mut self, items: &[T]) -> T {
-        self.dice.pick(items).unwrap()
+        self.rng.pick(items).unwrap()
     }
 
     fn some_of<T: Copy + Default + std::ops::BitOr<Output = T>>(&mut self, flags: &[T]) -> T {
-        flags.iter().filter(|_| self.dice.one_in(4)).fold(T::default(), |all, flag| all | *flag)
+        flags.iter().filter(|_| self.rng.one_in(4)).fold(T::default(), |all, flag| all | *flag)
     }
 
     fn next_id<T: Id>(&mut self) -> T {
@@ -41,7 +41,7 @@ impl Game {
 
     /// One of the last ids that were chosen, whatever for.
     fn recent_id<T: Id>(&mut self) -> T {
-        self.serial.saturating_sub(self.dice.below(6) as u64).into()
+        self.serial.saturating_sub(self.rng.below(6) as u64).into()
     }
 
     /// An attached process of an app, or else the shell.
@@ -57,9 +57,9 @@ impl Game {
     fn intent_for(&mut self, caller: Caller, classes: &[&str]) -> Intent {
         let intent = Intent::explicit(ComponentName::new(self.any(&PACKAGES), self.any(classes)));
         let own = self.sim.core.packages_of_uid(caller.uid).next().map(|it| it.info.name.clone());
-        match own.filter(|_| self.dice.one_in(2)) {
+        match own.filter(|_| self.rng.one_in(2)) {
             Some(own) => {
-                let uri = format!("content://{own}/{}", self.dice.below(2));
+                let uri = format!("content://{own}/{}", self.rng.below(2));
                 intent.with_data(uri).with_flags(GRANT_READ_URI_PERMISSION)
             }
             None => intent,
@@ -70,7 +70,7 @@ impl Game {
         let instances = self.sim.activities.instances.iter();
         let own =
             instances.filter(|((pid, _), stage)| *pid == caller.pid && **stage != Stage::Created);
-        self.dice.pick(&Vec::from_iter(own.map(|((_, id), _)| *id)))
+        self.rng.pick(&Vec::from_iter(own.map(|((_, id), _)| *id)))
     }
 
     fn use_activities(&mut self, caller: Caller) {
@@ -78,8 +78,8 @@ impl Game {
         let request =
             StartRequest { source, ..StartRequest::new(self.intent_for(caller, &ACTIVITIES)) };
         let key = self.any(&[keys::BACK, keys::HOME]);
-        let task = self.dice.pick(&self.sim.core.get_tasks(SHELL, 10).unwrap()).map(|task| task.id);
-        let choice = self.dice.below(6);
+        let task = self.rng.pick(&self.sim.core.get_tasks(SHELL, 10).unwrap()).map(|task| task.id);
+        let choice = self.rng.below(6);
         let _ = self.sim.call(|core| match (choice, source, task) {
             (0, Some(token), _) => core.finish_activity(caller, token, RESULT_OK, None, false),
             (1, _, Some(task)) => core.remove_task(SHELL, task).map(drop),
@@ -91,9 +91,9 @@ impl Game {
     fn start_or_stop_service(&mut self, caller: Caller) {
         let intent = self.intent_for(caller, &SERVICES);
         let own = self.witness.services_of(self.sim.core.process_of(caller).unwrap());
-        let own = self.dice.pick(&own);
+        let own = self.rng.pick(&own);
         let start_id = self.any(&[None, Some(1), Some(2)]);
-        let (choice, foreground) = (self.dice.below(8), self.dice.one_in(5));
+        let (choice, foreground) = (self.rng.below(8), self.rng.one_in(5));
         let _ = self.sim.call(|core| match (choice, own) {
             (0, Some(token)) => core.stop_self(caller, token, start_id).map(drop),
             (1, Some(token)) => core.start_foreground(caller, token, 1, 0),
@@ -105,7 +105,7 @@ impl Game {
 
     fn bind_or_unbind(&mut self, caller: Caller) {
         if let Some((caller, connection)) =
-            self.dice.pick(&self.witness.connections).filter(|_| self.dice.one_in(3))
+            self.rng.pick(&self.witness.connections).filter(|_| self.rng.one_in(3))
         {
             let _ = self.sim.call(|core| core.unbind_service(caller, connection));
             return;
@@ -132,9 +132,9 @@ impl Game {
     }
 
     fn use_broadcasts(&mut self, caller: Caller) {
-        let (action, receiver) = (self.any(&ACTIONS), ReceiverId(1 + self.dice.below(3) as u64));
+        let (action, receiver) = (self.any(&ACTIONS), ReceiverId(1 + self.rng.below(3) as u64));
         let filter = IntentFilter::new(action).with_priority(self.any(&[0, 2]));
-        match self.dice.below(8) {
+        match self.rng.below(8) {
             0 | 1 => {
                 _ = self
                     .sim
@@ -145,7 +145,7 @@ impl Game {
                 // It stays in the list, so that it may be finished again.
                 let unfinished = &self.sim.broadcasts.unfinished;
                 let Some((caller, delivery)) =
-                    self.dice.pick(&unfinished[unfinished.len().saturating_sub(4)..])
+                    self.rng.pick(&unfinished[unfinished.len().saturating_sub(4)..])
                 else {
                     return;
                 };
@@ -159,7 +159,7 @@ impl Game {
 
     fn send_broadcast(&mut self, caller: Caller, action: &str) {
         let wait: WaitId = self.next_id();
-        let explicit = self.dice.one_in(3);
+        let explicit = self.rng.one_in(3);
         let intent = if explicit {
             self.intent_for(caller, &[".R", ".FarReceiver"])
         } else {
@@ -170,11 +170,11 @@ impl Game {
             RECEIVER_REPLACE_PENDING,
             INCLUDE_STOPPED_PACKAGES,
         ]);
-        let ordered = self.dice.one_in(2);
+        let ordered = self.rng.one_in(2);
         let request = BroadcastRequest {
             ordered,
-            sticky: !explicit && self.dice.one_in(6),
-            result_to: (ordered || self.dice.one_in(4)).then_some(wait),
+            sticky: !explicit && self.rng.one_in(6),
+            result_to: (ordered || self.rng.one_in(4)).then_some(wait),
             ..intent.with_flags(flags).with_extra("serial", wait.0 as i64).into()
         };
         let awaited = request.result_to;
@@ -186,10 +186,10 @@ impl Game {
     fn use_providers(&mut self, caller: Caller) {
         let authority = format!("{}{}", self.any(&PACKAGES), self.any(&["", ".open", ".open"]));
         let uri = Uri::from(format!("content://{authority}/0"));
-        let (wait, observer, stable) = (self.next_id(), self.recent_id(), self.dice.one_in(2));
+        let (wait, observer, stable) = (self.next_id(), self.recent_id(), self.rng.one_in(2));
         let held =
-            self.dice.pick(&self.witness.providers_of(self.sim.core.process_of(caller).unwrap()));
-        let choice = self.dice.below(9);
+            self.rng.pick(&self.witness.providers_of(self.sim.core.process_of(caller).unwrap()));
+        let choice = self.rng.below(9);
         let awaits = self.sim.call(|core| match (choice, held) {
             (0, Some(provider)) => core.release_content_provider(caller, provider).map(|()| false),
             (1, Some(provider)) => {
@@ -207,7 +207,7 @@ impl Game {
 
     fn use_pending_intents(&mut self, caller: Caller) {
         use PendingIntentKind::*;
-        if let Some(token) = self.dice.pick(&self.pending_intents).filter(|_| self.dice.one_in(2)) {
+        if let Some(token) = self.rng.pick(&self.pending_intents).filter(|_| self.rng.one_in(2)) {
             let wait = self.next_id();
             if self
                 .sim
@@ -242,14 +242,14 @@ impl Game {
     fn go_wrong(&mut self) {
         let apps =
             self.sim.processes.iter().filter(|(_, process)| process.caller.uid != SYSTEM_UID);
-        let Some(app) = self.dice.pick(&Vec::from_iter(apps.map(|(id, _)| *id))) else { return };
+        let Some(app) = self.rng.pick(&Vec::from_iter(apps.map(|(id, _)| *id))) else { return };
         let (name, pressure) =
             (self.any(&PACKAGES), self.any(&[Pressure::Low, Pressure::Critical]));
         let time = Duration::from_secs(self.any(&[1, 2, 11, 65]));
         let sim = &mut self.sim;
-        match self.dice.below(16) {
+        match self.rng.below(16) {
             0..=3 => sim.kill(app),
-            4 | 5 => sim.call(|core| core.crash_process(app, "boom".into())),
+            4 | 5 => sim.crash(app, "boom"),
             6 => sim.call(|core| core.force_stop_package(SHELL, name.into())).unwrap(),
             7 => _ = sim.pm_install(package(name)).unwrap(),
             8 => {
@@ -265,9 +265,9 @@ impl Game {
     }
 
     fn let_apps_run(&mut self) {
-        for _ in 0..=self.dice.below(8) {
+        for _ in 0..=self.rng.below(8) {
             self.sim.fork();
-            if let Some(process) = self.dice.pick(&self.sim.runnable()) {
+            if let Some(process) = self.rng.pick(&self.sim.runnable()) {
                 self.sim.run_one(process);
             }
         }

@@ -1,9 +1,12 @@
 //! `dumpsys activity permissions`.
 
 use amsd_dump::activity::{UriGrant, UriGrantsDump};
+use amsd_dump::DumpOptions;
+use amsd_model::intent::flags::{
+    GRANT_READ_URI_PERMISSION as READ, GRANT_WRITE_URI_PERMISSION as WRITE,
+};
 
-use super::{GrantOwner, READ, WRITE};
-use crate::{Core, DumpOptions};
+use super::manager::{GrantOwner, UriGrantsManager};
 
 fn describe(owner: GrantOwner) -> String {
     match owner {
@@ -14,26 +17,24 @@ fn describe(owner: GrantOwner) -> String {
     }
 }
 
-impl Core {
-    pub(crate) fn dump_uri_grants(&self, options: &DumpOptions) -> UriGrantsDump {
-        let mut grants: Vec<_> = self.uri_grants.all().collect();
-        grants.sort_by_key(|(_, grant)| grant.target_uid);
-        let mut uri_grants = Vec::new();
-        for (owner, grant) in grants {
-            if options.shows(&grant.target) || options.shows(&grant.source) {
-                uri_grants.push(UriGrant {
-                    uri: grant.uri.as_str().to_owned(),
-                    prefix: grant.prefix,
-                    read: grant.mode & READ != 0,
-                    write: grant.mode & WRITE != 0,
-                    mode: grant.mode,
-                    source: grant.source.clone(),
-                    target: grant.target.clone(),
-                    uid: grant.target_uid,
-                    owner: describe(owner),
-                });
-            }
+pub(crate) fn dump(manager: &UriGrantsManager, options: &DumpOptions) -> UriGrantsDump {
+    let mut grants: Vec<_> = manager.all().collect();
+    grants.sort_by_key(|(_, grant)| grant.target_uid);
+    let mut uri_grants = Vec::new();
+    for (owner, grant) in grants {
+        if options.shows(&grant.target) || options.shows(&grant.source) {
+            uri_grants.push(UriGrant {
+                uri: grant.uri.as_str().to_owned(),
+                prefix: grant.prefix,
+                read: grant.mode & READ != 0,
+                write: grant.mode & WRITE != 0,
+                mode: grant.mode,
+                source: grant.source.clone(),
+                target: grant.target.clone(),
+                uid: grant.target_uid,
+                owner: describe(owner),
+            });
         }
-        UriGrantsDump { uri_grants }
     }
+    UriGrantsDump { uri_grants }
 }

@@ -1,10 +1,13 @@
 //! Tests of URI grants, through the calls that apps make.
 
 use amsd_model::intent::flags::ACTIVITY_NEW_TASK;
+use amsd_model::intent::flags::{
+    GRANT_PREFIX_URI_PERMISSION as PREFIX, GRANT_READ_URI_PERMISSION as READ,
+    GRANT_WRITE_URI_PERMISSION as WRITE,
+};
 use amsd_model::protocol::{keys, StartRequest};
 use amsd_model::*;
 
-use super::{PREFIX, READ, WRITE};
 use crate::testing::world::Step::*;
 use crate::testing::world::{app_info, assert_refused, component, package, World};
 

@@ -45,25 +45,33 @@ impl Planner<'_> {
 
     pub(super) fn root_per_task_activity(&mut self) -> Option<Reason> {
         let mode = self.start.info.launch_mode;
-        (mode == LaunchMode::SingleInstancePerTask).then_some(())?;
+        if mode != LaunchMode::SingleInstancePerTask {
+            return None;
+        }
         self.add_flags(NEW_TASK, Reason::NewTaskForLaunchMode(mode))
     }
 
-    /// Only a NEW_TASK that is set by now cuts the link. One that later decisions add gives way to it.
+    /// Only a NEW_TASK that is set by now cancels the result. One that a later decision adds does not.
     pub(super) fn cancel_result_across_tasks(&mut self) -> Option<Reason> {
-        self.has(NEW_TASK).then_some(())?;
+        if !self.has(NEW_TASK) {
+            return None;
+        }
         self.plan.canceled = Some(self.plan.result_to.take()?);
         Some(Reason::ResultCanceledByNewTask)
     }
 
     pub(super) fn give_document_a_task(&mut self) -> Option<Reason> {
-        (self.has(NEW_DOCUMENT) && self.plan.result_to.is_none()).then_some(())?;
+        if !self.has(NEW_DOCUMENT) || self.plan.result_to.is_some() {
+            return None;
+        }
         self.add_flags(NEW_TASK, Reason::NewTaskForDocument)
     }
 
     pub(super) fn keep_documents_apart(&mut self) -> Option<Reason> {
         let always = self.start.info.document_launch_mode == DocumentLaunchMode::Always;
-        (always && self.has(NEW_TASK)).then_some(())?;
+        if !always || !self.has(NEW_TASK) {
+            return None;
+        }
         self.add_flags(MULTIPLE_TASK, Reason::AlwaysNewDocument)
     }
 

@@ -15,7 +15,7 @@ use super::reset::Reset;
 use super::resolve::Start;
 use crate::activities::record::{ActivityRecord, Affinity, ResultLink};
 use crate::activities::task::{Task, TaskKey};
-use crate::activities::tree::Tree;
+use crate::activities::tree::TaskTree;
 
 /// What becomes of the intent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ pub(super) struct Plan {
 
 /// A plan in the making.
 pub(super) struct Planner<'a> {
-    tree: &'a Tree,
+    tree: &'a TaskTree,
     pub start: &'a Start,
     pub plan: Plan,
 }
@@ -76,7 +76,7 @@ impl Plan {
         }
     }
 
-    pub fn new(tree: &Tree, start: &Start) -> Self {
+    pub fn new(tree: &TaskTree, start: &Start) -> Self {
         let mut planner = Planner { tree, start, plan: Self::blank(start) };
         // The order is Android's, and it matters.
         for decide in [
@@ -140,24 +140,27 @@ impl<'a> Planner<'a> {
 
     fn focused_top(&self) -> Option<&'a ActivityRecord> {
         let tree = self.tree;
-        let mut living = tree
+        let mut activities = tree
             .tasks_of(tree.top().map(|top| tree[top.task].stack)?)
-            .flat_map(|task| tree.living(task.id));
-        living.find(|record| self.counts_as_top(record))
+            .flat_map(|task| tree.non_finishing(task.id));
+        activities.find(|record| self.counts_as_top(record))
     }
 
     /// The chosen task, unless all of its activities are finishing or the start is settled.
     fn open_task(&self) -> Option<&'a Task> {
-        let task = self.plan.task.filter(|_| self.plan.outcome == Outcome::Create)?;
-        self.tree.top_of(task).map(|_| &self.tree[task])
+        if self.plan.outcome != Outcome::Create {
+            return None;
+        }
+        let top = self.tree.top_of(self.plan.task?)?;
+        Some(&self.tree[top.task])
     }
 
-    /// The living activities of `task`, top first, as the reset will leave them.
+    /// The non-finishing activities of `task`, top first, as the reset will leave them.
     fn activities(&self, task: TaskId) -> impl Iterator<Item = &'a ActivityRecord> + '_ {
         let (tree, reset) = (self.tree, self.plan.reset.as_ref());
         let incoming = reset.into_iter().flat_map(|reset| &reset.incoming).map(|id| &tree[*id]);
         incoming.chain(
-            tree.living(task)
+            tree.non_finishing(task)
                 .filter(move |record| reset.is_none_or(|reset| reset.keeps(record.id))),
         )
     }
@@ -178,18 +181,23 @@ impl<'a> Planner<'a> {
 impl Planner<'_> {
     fn choose_task(&mut self) -> Option<Reason> {
         let wants_own_task = self.has(NEW_TASK) && self.plan.result_to.is_none();
-        if let Some(source) = self.source().filter(|_| !wants_own_task) {
-            self.plan.task = Some(source.task);
-            let reason =
-                if self.has(NEW_TASK) { Reason::SourceTaskForResult } else { Reason::SourceTask };
-            return Some(reason(source.task));
+        if !wants_own_task {
+            if let Some(source) = self.source() {
+                self.plan.task = Some(source.task);
+                let reason = if self.has(NEW_TASK) {
+                    Reason::SourceTaskForResult
+                } else {
+                    Reason::SourceTask
+                };
+                return Some(reason(source.task));
+            }
         }
         if self.has(MULTIPLE_TASK) && !self.is_single() {
             return Some(Reason::MultipleTask);
         }
         let Some((task, reason)) = self.find_task() else { return Some(Reason::NoTaskFound) };
         let is_rooted_in_target =
-            || self.tree.living(task).next_back().is_some_and(|root| self.is_instance(root));
+            || self.tree.non_finishing(task).next_back().is_some_and(|root| self.is_instance(root));
         if self.start.info.launch_mode == LaunchMode::SingleInstancePerTask
             && !is_rooted_in_target()
         {
@@ -222,7 +230,10 @@ impl Planner<'_> {
         {
             return Some((task, Reason::TaskMadeForIt(task)));
         }
-        let affinity = Affinity::of(info, *uid).filter(|_| !is_document)?;
+        if is_document {
+            return None;
+        }
+        let affinity = Affinity::of(info, *uid)?;
         tree.find_task(&TaskKey::Affinity(affinity), accept)
             .map(|task| (task, Reason::TaskOfAffinity(task)))
     }
@@ -243,7 +254,9 @@ impl Planner<'_> {
     fn bring_task_forward(&mut self) -> Option<Reason> {
         let task = self.open_task()?.id;
         self.plan.moved = self.focused_top().is_none_or(|top| top.task != task);
-        self.plan.moved.then_some(())?;
+        if !self.plan.moved {
+            return None;
+        }
         self.plan.flags |= BROUGHT_TO_FRONT;
         Some(Reason::BroughtForward(task))
     }
@@ -257,13 +270,17 @@ impl Planner<'_> {
     }
 
     fn return_if_not_needed(&mut self) -> Option<Reason> {
-        self.open_task().filter(|_| self.is_not_needed())?;
+        if self.open_task().is_none() || !self.is_not_needed() {
+            return None;
+        }
         self.settle(Outcome::Return, Reason::NotNeeded)
     }
 
     fn reset_task(&mut self) -> Option<Reason> {
-        let task =
-            self.open_task().filter(|_| self.plan.found && self.has(RESET_TASK_IF_NEEDED))?;
+        if !self.plan.found || !self.has(RESET_TASK_IF_NEEDED) {
+            return None;
+        }
+        let task = self.open_task()?;
         let reset = Reset::of_task(self.tree, task.id, &self.start.info);
         self.plan.reset.insert(reset).reason()
     }
@@ -288,8 +305,10 @@ impl Planner<'_> {
             self.start_root_again(task)
         } else if self.plan.reset.is_some() {
             self.settle(Outcome::Front, Reason::ResetOnly)
+        } else if self.plan.found {
+            Some(Reason::NotTheRoot)
         } else {
-            self.plan.found.then_some(Reason::NotTheRoot)
+            None
         }
     }
 
@@ -316,19 +335,23 @@ impl Planner<'_> {
     /// The target is the activity that the task was made for.
     fn start_root_again(&mut self, task: &Task) -> Option<Reason> {
         let top = self.activities(task.id).next().filter(|top| self.is_instance(top));
-        match top.filter(|_| self.is_single_top() && self.plan.result_to.is_none()) {
-            Some(top) => self.settle(Outcome::Deliver(top.id), Reason::SingleTop(top.id)),
-            None if !self.plan.found => None,
-            None if task.identity.has_same_filter(&self.start.intent) => {
+        match top {
+            Some(top) if self.is_single_top() && self.plan.result_to.is_none() => {
+                self.settle(Outcome::Deliver(top.id), Reason::SingleTop(top.id))
+            }
+            _ if !self.plan.found => None,
+            _ if task.identity.has_same_filter(&self.start.intent) => {
                 self.settle(Outcome::Front, Reason::SameIntent)
             }
-            None => Some(Reason::DifferentIntent),
+            _ => Some(Reason::DifferentIntent),
         }
     }
 
-    /// The last word before an activity is made, even if it was to get a new task.
+    /// The last decision. It applies even if the activity was to get a new task.
     fn deliver_to_single_top(&mut self) -> Option<Reason> {
-        (self.plan.outcome == Outcome::Create && self.is_single_top()).then_some(())?;
+        if self.plan.outcome != Outcome::Create || !self.is_single_top() {
+            return None;
+        }
         let top = match self.open_task() {
             Some(task) => self.activities(task.id).find(|record| self.counts_as_top(record)),
             None => self.focused_top(),

@@ -1,5 +1,5 @@
-//! RESET_TASK_IF_NEEDED, which a launcher sets: the task sheds what should not greet the user, and
-//! activities that allow reparenting go to the task of their affinity.
+//! RESET_TASK_IF_NEEDED, which a launcher sets: the task finishes what the user should not return to,
+//! and activities that allow reparenting go to the task of their affinity.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -9,7 +9,7 @@ use amsd_model::{ActivityId, ActivityInfo, LaunchMode, TaskId};
 
 use super::reason::Reason;
 use crate::activities::record::{ActivityRecord, Affinity};
-use crate::activities::tree::Tree;
+use crate::activities::tree::TaskTree;
 
 /// What a reset does to a task.
 #[derive(Default)]
@@ -25,21 +25,21 @@ pub(super) struct Reset {
 }
 
 /// The activities of `task` that a reset looks at, top first: those above its root.
-fn above_root(tree: &Tree, task: TaskId) -> impl Iterator<Item = &ActivityRecord> {
+fn above_root(tree: &TaskTree, task: TaskId) -> impl Iterator<Item = &ActivityRecord> {
     let root = tree.root_of(task).map(|root| root.id);
-    tree.living(task).take_while(move |record| Some(record.id) != root)
+    tree.non_finishing(task).take_while(move |record| Some(record.id) != root)
 }
 
 impl Reset {
     /// The reset of `task` for a start of `target`.
-    pub fn of_task(tree: &Tree, task: TaskId, target: &ActivityInfo) -> Self {
+    pub fn of_task(tree: &TaskTree, task: TaskId, target: &ActivityInfo) -> Self {
         let mut reset = Self::default();
         let affinity = &tree[task].identity.affinity;
-        reset.shed(tree, task, target.clear_task_on_launch);
+        reset.reset_own(tree, task, target.clear_task_on_launch);
         if let Some(affinity) = affinity {
             reset.gather(tree, affinity, Some(task), target.clear_task_on_launch);
         }
-        // A singleTop activity that arrives does not stand on another of its kind.
+        // A singleTop activity that arrives replaces an instance of its class that is on top.
         if let Some(top) = tree.top_of(task) {
             let mut arrivals = reset
                 .incoming
@@ -58,7 +58,7 @@ impl Reset {
     }
 
     /// What the reset of a task that has yet to be made would take from the others.
-    pub fn of_new_task(tree: &Tree, affinity: &Affinity, target: &ActivityInfo) -> Self {
+    pub fn of_new_task(tree: &TaskTree, affinity: &Affinity, target: &ActivityInfo) -> Self {
         let mut reset = Self::default();
         reset.gather(tree, affinity, None, target.clear_task_on_launch);
         reset
@@ -78,9 +78,9 @@ impl Reset {
         })
     }
 
-    /// Decides on the task's own activities. Those that owe a result share the fate of the one below.
-    fn shed(&mut self, tree: &Tree, task: TaskId, clear_all: bool) {
-        let (mut seen, mut owing) = (Vec::new(), Vec::new());
+    /// Decides on the task's own activities. Those that were started for a result go with the one below.
+    fn reset_own(&mut self, tree: &TaskTree, task: TaskId, clear_all: bool) {
+        let (mut seen, mut replying) = (Vec::new(), Vec::new());
         for record in above_root(tree, task) {
             seen.push(record.id);
             let is_foreign = || {
@@ -90,37 +90,43 @@ impl Reset {
             };
             if record.has_flags(flags::ACTIVITY_CLEAR_WHEN_TASK_RESET) {
                 self.finished.extend(seen.drain(..));
-                owing.clear();
+                replying.clear();
             } else if record.info.finish_on_task_launch {
-                self.finished.extend(owing.drain(..).chain([record.id]));
+                self.finished.extend(replying.drain(..).chain([record.id]));
             } else if record.result_to.is_some() {
-                owing.push(record.id);
+                replying.push(record.id);
             } else if record.info.allow_task_reparenting && is_foreign() {
                 self.outgoing.push(record.id);
             } else if clear_all {
-                self.finished.extend(owing.drain(..).chain([record.id]));
+                self.finished.extend(replying.drain(..).chain([record.id]));
             } else {
-                owing.clear();
+                replying.clear();
             }
         }
         self.outgoing.retain(|activity| !self.finished.contains(activity));
     }
 
-    /// Decides on the activities elsewhere that belong to `affinity`. Each takes along those above it that owe a result.
-    fn gather(&mut self, tree: &Tree, affinity: &Affinity, own: Option<TaskId>, clear_all: bool) {
+    /// Decides on the activities elsewhere that belong to `affinity`. Each takes along those above it that were started for a result.
+    fn gather(
+        &mut self,
+        tree: &TaskTree,
+        affinity: &Affinity,
+        own: Option<TaskId>,
+        clear_all: bool,
+    ) {
         let tasks =
             tree.reparentable(affinity).map(|record| record.task).filter(|task| Some(*task) != own);
         let front_first: BTreeSet<_> =
             tasks.map(|task| (Reverse(tree.height(task)), task)).collect();
         for (_, task) in front_first {
-            let mut owing = Vec::new();
+            let mut replying = Vec::new();
             for record in above_root(tree, task) {
                 if record.result_to.is_some() {
-                    owing.push(record.id);
+                    replying.push(record.id);
                 } else if record.info.allow_task_reparenting
                     && record.affinity().as_ref() == Some(affinity)
                 {
-                    let group = owing.drain(..).chain([record.id]);
+                    let group = replying.drain(..).chain([record.id]);
                     if clear_all || record.info.finish_on_task_launch {
                         self.finished.extend(group);
                     } else {

@@ -11,7 +11,7 @@ use crate::Effect;
 
 impl Phone {
     fn rotate(&mut self, orientation: Orientation) {
-        let rotated = self.core.configuration().rotated(orientation);
+        let rotated = self.core.activities.configuration().rotated(orientation);
         self.act(|core| core.update_configuration(SHELL, rotated));
     }
 
@@ -100,9 +100,9 @@ fn the_window_manager_hears_of_order_transition_focus_and_visibility() {
     phone.stack_up(["A"]);
     assert_eq!(phone.window_events(), []);
     let covered = phone.top();
-    phone.call(|core| core.seat_window_manager(true));
+    phone.call(|core| core.set_window_manager_registered(true));
     let token = phone.open(intent("b/.X", ACTIVITY_NO_ANIMATION)).activity.unwrap();
-    let tree = &phone.core.activities.tree;
+    let tree = &phone.core.activities.supervisor.tree;
     let visibility = |token, visible| {
         let record: &super::super::record::ActivityRecord = &tree[token];
         WindowEvent::Visibility {
@@ -129,7 +129,7 @@ fn the_window_manager_hears_of_order_transition_focus_and_visibility() {
 fn a_transition_is_overridden_only_by_an_activity_that_is_resumed_or_pausing() {
     let mut phone = Phone::new([]);
     let [stopped, top] = phone.stack_up(["A", "B"]);
-    phone.call(|core| core.seat_window_manager(true));
+    phone.call(|core| core.set_window_manager_registered(true));
     let app = phone.caller("a");
     let attempt = |phone: &mut Phone, token| {
         let counted = phone

@@ -6,7 +6,6 @@ use amsd_model::protocol::{keys, LaunchState, RESULT_OK};
 use amsd_model::{ActivityInfo, ErrorKind};
 
 use super::{intent, plain, Phone};
-use crate::processes::PackageStop;
 use crate::testing::SHELL;
 use crate::{Effect, Event};
 
@@ -46,7 +45,7 @@ fn an_activity_that_needs_no_state_comes_back_after_a_kill_but_not_after_a_crash
     phone.kill_app("a");
     assert_eq!(phone.log(), "A.launch A.resume");
     let process = phone.process("a").unwrap();
-    phone.call(|core| core.crash_process(process, "boom".into()));
+    phone.crash(process, "boom");
     phone.kill(process);
     phone.run();
     assert_eq!(phone.tasks(), "Home");
@@ -80,7 +79,7 @@ fn a_start_that_races_with_a_kill_is_tried_again_in_a_new_process() {
 fn a_process_that_cannot_start_fails_the_wait_with_the_cause() {
     let mut phone = Phone::new([]);
     phone.begin_waiting(intent("A", 0));
-    let process = phone.core.activity_process(phone.top()).unwrap();
+    let process = phone.core.activities.host_of(phone.top()).unwrap();
     phone.event(Event::SpawnFailed(process, "no such library".into()));
     assert!(phone.wait_result().failure.unwrap().contains("no such library"));
     assert_eq!((phone.tasks().as_str(), phone.log().as_str()), ("Home", "Home.pause Home.resume"));
@@ -137,7 +136,7 @@ fn a_wait_for_an_activity_that_never_resumes_times_out() {
     phone.begin_waiting(intent("A", 0));
     phone.advance(11 * SECOND);
     assert!(phone.wait_result().timed_out);
-    assert!(phone.core.activities_idle());
+    assert!(phone.core.activities.is_idle());
 }
 
 #[test]
@@ -162,7 +161,7 @@ fn a_report_must_be_the_callers_own_and_asked_for() {
     let unasked = phone.call(|core| core.activity_destroyed(owner, a, 99)).unwrap_err();
     assert_eq!((forged.kind, unasked.kind), (ErrorKind::Security, ErrorKind::IllegalArgument));
     phone.act(|core| core.activity_resumed(owner, a, 1));
-    assert!(phone.core.activities.tree[a].saved_state.is_some());
+    assert!(phone.core.activities.supervisor.tree[a].saved_state.is_some());
     assert_eq!(phone.state(a), "STOPPED");
 }
 
@@ -172,7 +171,7 @@ fn stopping_a_package_ends_its_activities_and_no_others() {
     phone.stack_up(["A"]);
     phone.go_for_result(intent("b/.X", 0), 5);
     phone.log();
-    phone.call(|core| core.stop_package("b", PackageStop::ForceStop));
+    phone.stop_package("b");
     phone.run();
     assert_eq!(phone.log(), "A.result(5,0) A.resume");
 }
@@ -202,7 +201,7 @@ fn a_home_that_was_stopped_in_the_background_is_still_what_back_returns_to() {
     phone.open(intent("A", 0));
     let task = phone.task_of(x);
     phone.act(|core| core.move_task_to_back(SHELL, task));
-    phone.call(|core| core.stop_package("amsd.home", PackageStop::ForceStop));
+    phone.stop_package("amsd.home");
     phone.press(keys::BACK);
     assert_eq!(phone.tasks(), "Home | X");
 }

@@ -156,7 +156,7 @@ fn the_system_marks_an_intent_that_brought_its_task_forward() {
     phone.press(keys::HOME);
     let second = phone.open(intent("B", 0)).activity.unwrap();
     let marked = [first, second]
-        .map(|id| phone.core.activities.tree[id].has_flags(ACTIVITY_BROUGHT_TO_FRONT));
+        .map(|id| phone.core.activities.supervisor.tree[id].has_flags(ACTIVITY_BROUGHT_TO_FRONT));
     assert_eq!(marked, [false, true]);
 }
 

@@ -39,7 +39,7 @@ fn the_process_starts_while_the_previous_activity_pauses() {
     let home = phone.top();
     phone.hang("amsd.home");
     phone.open(intent("A", 0));
-    assert!(phone.core.is_attached(phone.process("a").unwrap()));
+    assert!(phone.core.base.processes.is_attached(phone.process("a").unwrap()));
     assert_eq!((phone.state(home), phone.state(phone.top())), ("PAUSING", "INITIALIZING"));
 }
 

@@ -19,7 +19,7 @@ impl Phone {
         self.hang("a");
         self.press(keys::HOME);
         self.advance(std::time::Duration::from_secs(1));
-        let sequence = self.core.activities.tree[activity].requested;
+        let sequence = self.core.activities.supervisor.tree[activity].requested;
         self.call(|core| core.activity_stopped(caller, activity, sequence, Some(state)))
     }
 }

@@ -174,24 +174,29 @@ impl Phone {
     }
 
     fn owner(&self, activity: ActivityId) -> Caller {
-        self.processes[&self.core.activity_process(activity).unwrap()].caller
+        self.processes[&self.core.activities.host_of(activity).unwrap()].caller
     }
 
     fn top(&self) -> ActivityId {
-        self.core.activities.tree.top().unwrap().id
+        self.core.activities.supervisor.tree.top().unwrap().id
     }
 
     fn task_of(&self, activity: ActivityId) -> TaskId {
-        self.core.activities.tree[activity].task
+        self.core.activities.supervisor.tree[activity].task
     }
 
     fn state(&self, activity: ActivityId) -> &'static str {
-        self.core.activities.tree.get(activity).map_or("gone", |record| record.state.name())
+        self.core
+            .activities
+            .supervisor
+            .tree
+            .get(activity)
+            .map_or("gone", |record| record.state.name())
     }
 
     /// The tasks front first, each top first, as `B A | Home`.
     fn tasks(&self) -> String {
-        let tree = &self.core.activities.tree;
+        let tree = &self.core.activities.supervisor.tree;
         let short = |id: &ActivityId| tree[*id].component().class.rsplit('.').next().unwrap();
         let tasks = tree
             .tasks()

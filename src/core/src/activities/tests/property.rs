@@ -13,8 +13,7 @@ use amsd_model::{
 };
 
 use super::{intent, plain, Phone};
-use crate::processes::PackageStop;
-use crate::testing::{Dice, Stage, SHELL};
+use crate::testing::{SeededRng, Stage, SHELL};
 use crate::Effect;
 
 const ACTIVITIES: [&str; 9] =
@@ -35,11 +34,11 @@ const FLAGS: [u32; 13] = [
     ACTIVITY_TASK_ON_HOME,
 ];
 
-fn random_activity(dice: &mut Dice, name: &str) -> ActivityInfo {
+fn random_activity(rng: &mut SeededRng, name: &str) -> ActivityInfo {
     use DocumentLaunchMode as Document;
     use LaunchMode::*;
     let mut info = ActivityInfo {
-        launch_mode: dice
+        launch_mode: rng
             .pick(&[
                 Standard,
                 Standard,
@@ -50,35 +49,35 @@ fn random_activity(dice: &mut Dice, name: &str) -> ActivityInfo {
                 SingleInstancePerTask,
             ])
             .unwrap(),
-        task_affinity: dice
+        task_affinity: rng
             .pick(&[Some("one"), Some("one"), Some("two"), None])
             .unwrap()
             .map(Into::into),
-        config_changes: if dice.one_in(2) { u32::MAX } else { 0 },
-        translucent: dice.one_in(4),
-        allow_task_reparenting: dice.one_in(2),
-        clear_task_on_launch: dice.one_in(8),
-        finish_on_task_launch: dice.one_in(8),
-        no_history: dice.one_in(8),
-        relinquish_task_identity: dice.one_in(5),
-        resume_while_pausing: dice.one_in(8),
-        state_not_needed: dice.one_in(8),
+        config_changes: if rng.one_in(2) { u32::MAX } else { 0 },
+        translucent: rng.one_in(4),
+        allow_task_reparenting: rng.one_in(2),
+        clear_task_on_launch: rng.one_in(8),
+        finish_on_task_launch: rng.one_in(8),
+        no_history: rng.one_in(8),
+        relinquish_task_identity: rng.one_in(5),
+        resume_while_pausing: rng.one_in(8),
+        state_not_needed: rng.one_in(8),
         ..plain(name)
     };
-    if dice.one_in(5) {
+    if rng.one_in(5) {
         info.document_launch_mode =
-            dice.pick(&[Document::IntoExisting, Document::Always, Document::Never]).unwrap();
+            rng.pick(&[Document::IntoExisting, Document::Always, Document::Never]).unwrap();
     }
-    if dice.one_in(5) {
+    if rng.one_in(5) {
         info.process = format!("{}:other", info.name.package).into();
     }
     info
 }
 
-fn random_intent(dice: &mut Dice) -> Intent {
-    let flags = FLAGS.into_iter().filter(|_| dice.one_in(8)).fold(0, |all, flag| all | flag);
-    let data = dice.one_in(4).then(|| format!("doc:{}", dice.below(2)).into());
-    Intent { data, ..intent(dice.pick(&ACTIVITIES).unwrap(), flags) }
+fn random_intent(rng: &mut SeededRng) -> Intent {
+    let flags = FLAGS.into_iter().filter(|_| rng.one_in(8)).fold(0, |all, flag| all | flag);
+    let data = rng.one_in(4).then(|| format!("doc:{}", rng.below(2)).into());
+    Intent { data, ..intent(rng.pick(&ACTIVITIES).unwrap(), flags) }
 }
 
 /// What a window manager would show that believes every event.
@@ -118,7 +117,7 @@ impl Screen {
 
 struct Game {
     phone: Phone,
-    dice: Dice,
+    rng: SeededRng,
     screen: Screen,
     /// How many starts are owed an answer.
     waits: usize,
@@ -126,14 +125,14 @@ struct Game {
 
 impl Game {
     fn new(seed: u64) -> Self {
-        let mut dice = Dice(seed);
-        let mut phone = Phone::new(ACTIVITIES.map(|name| random_activity(&mut dice, name)));
-        phone.call(|core| core.seat_window_manager(true));
-        Self { screen: Screen::of(&phone), phone, dice, waits: 0 }
+        let mut rng = SeededRng(seed);
+        let mut phone = Phone::new(ACTIVITIES.map(|name| random_activity(&mut rng, name)));
+        phone.call(|core| core.set_window_manager_registered(true));
+        Self { screen: Screen::of(&phone), phone, rng, waits: 0 }
     }
 
     fn play(&mut self) {
-        match self.dice.below(20) {
+        match self.rng.below(20) {
             0..=4 => self.start(),
             5..=6 => self.act_as_activity(),
             7..=8 => self.act_as_user(),
@@ -149,24 +148,24 @@ impl Game {
     }
 
     fn any_activity(&mut self) -> Option<ActivityId> {
-        let tree = &self.phone.core.activities.tree;
-        let top = tree.top().map(|top| top.id).filter(|_| self.dice.one_in(2));
-        top.or_else(|| self.dice.pick(&Vec::from_iter(tree.records.keys().copied())))
+        let tree = &self.phone.core.activities.supervisor.tree;
+        let top = tree.top().map(|top| top.id).filter(|_| self.rng.one_in(2));
+        top.or_else(|| self.rng.pick(&Vec::from_iter(tree.records.keys().copied())))
     }
 
     fn start(&mut self) {
-        let source = self.any_activity().filter(|_| !self.dice.one_in(4));
-        let Self { phone, dice, .. } = self;
+        let source = self.any_activity().filter(|_| !self.rng.one_in(4));
+        let Self { phone, rng, .. } = self;
         let request = StartRequest {
             source,
-            request_code: dice.one_in(4).then_some(1),
-            only_if_needed: dice.one_in(10),
-            wait: dice.one_in(3).then_some(WaitId(1)),
-            ..StartRequest::new(random_intent(dice))
+            request_code: rng.one_in(4).then_some(1),
+            only_if_needed: rng.one_in(10),
+            wait: rng.one_in(3).then_some(WaitId(1)),
+            ..StartRequest::new(random_intent(rng))
         };
         let (shell, waits) = (phone.shell, request.wait.is_some());
-        if !waits && dice.one_in(8) {
-            let more = StartRequest::new(random_intent(dice));
+        if !waits && rng.one_in(8) {
+            let more = StartRequest::new(random_intent(rng));
             phone.call(|core| core.start_activities(shell, vec![request, more])).unwrap();
         } else if !phone.call(|core| core.start_activity(shell, request)).unwrap().code.is_error() {
             self.waits += usize::from(waits);
@@ -175,13 +174,17 @@ impl Game {
 
     fn act_as_activity(&mut self) {
         let Some(token) = self.any_activity() else { return };
-        let Self { phone, dice, .. } = self;
-        let process =
-            phone.core.activity_process(token).filter(|process| phone.core.is_attached(*process));
+        let Self { phone, rng, .. } = self;
+        let process = phone
+            .core
+            .activities
+            .host_of(token)
+            .filter(|process| phone.core.base.processes.is_attached(*process));
         let Some(caller) = process.map(|process| phone.processes[&process].caller) else { return };
         // A report that was made before, and may be made again.
-        let old = dice.below(phone.core.activities.tree[token].reported as usize + 1) as u64;
-        let (choice, coin) = (dice.below(8), dice.one_in(3));
+        let old =
+            rng.below(phone.core.activities.supervisor.tree[token].reported as usize + 1) as u64;
+        let (choice, coin) = (rng.below(8), rng.one_in(3));
         let outcome = phone.call(|core| match choice {
             0 => core.finish_affinity(caller, token),
             1 => core.move_activity_task_to_back(caller, token, coin).map(drop),
@@ -199,21 +202,20 @@ impl Game {
 
     /// The task or stack may be gone, so any call may be refused.
     fn act_as_user(&mut self) {
-        let Self { phone, dice, .. } = self;
-        let tree = &phone.core.activities.tree;
-        let recent = phone.core.recent_tasks(true).map(|entry| entry.id);
-        let task = dice
-            .pick(&Vec::from_iter(tree.tasks.keys().copied().chain(recent)))
-            .unwrap_or_default();
-        let stack = dice.pick(&Vec::from_iter(tree.stacks())).unwrap();
-        let key = dice
-            .pick(&[keys::BACK, keys::BACK, keys::HOME, keys::APP_SWITCH, keys::POWER])
-            .unwrap();
+        let Self { phone, rng, .. } = self;
+        let tree = &phone.core.activities.supervisor.tree;
+        let recent = phone.core.activities.supervisor.recents.list(true).map(|entry| entry.id);
+        let task =
+            rng.pick(&Vec::from_iter(tree.tasks.keys().copied().chain(recent))).unwrap_or_default();
+        let stack = rng.pick(&Vec::from_iter(tree.stacks())).unwrap();
+        let key =
+            rng.pick(&[keys::BACK, keys::BACK, keys::HOME, keys::APP_SWITCH, keys::POWER]).unwrap();
         let rotated = phone
             .core
+            .activities
             .configuration()
-            .rotated(dice.pick(&[Orientation::Portrait, Orientation::Landscape]).unwrap());
-        let (choice, coin) = (dice.below(17), dice.one_in(2));
+            .rotated(rng.pick(&[Orientation::Portrait, Orientation::Landscape]).unwrap());
+        let (choice, coin) = (rng.below(17), rng.one_in(2));
         let _ = phone.call(|core| match choice {
             0 => core.move_task_to_front(SHELL, task, coin),
             1 => core.move_task_to_back(SHELL, task),
@@ -231,25 +233,25 @@ impl Game {
     }
 
     fn go_wrong(&mut self) {
-        let Self { phone, dice, .. } = self;
+        let Self { phone, rng, .. } = self;
         let apps = phone.processes.iter().filter(|(_, process)| process.caller.uid != 0);
-        let Some(app) = dice.pick(&Vec::from_iter(apps.map(|(id, _)| *id))) else { return };
-        let package = dice.pick(&["a", "b", "amsd.home"]).unwrap();
-        match dice.below(8) {
+        let Some(app) = rng.pick(&Vec::from_iter(apps.map(|(id, _)| *id))) else { return };
+        let package = rng.pick(&["a", "b", "amsd.home"]).unwrap();
+        match rng.below(8) {
             0 | 1 => phone.kill(app),
-            2 => phone.call(|core| core.crash_process(app, "boom".into())),
-            3 => phone.call(|core| core.stop_package(package, PackageStop::ForceStop)),
+            2 => phone.crash(app, "boom"),
+            3 => phone.stop_package(package),
             4 => _ = phone.hung.insert(app),
             5 => phone.hung.clear(),
-            6 => phone.advance(Duration::from_millis(dice.pick(&[600, 12_000]).unwrap())),
+            6 => phone.advance(Duration::from_millis(rng.pick(&[600, 12_000]).unwrap())),
             _ => phone.restart_server(),
         }
     }
 
     fn let_apps_run(&mut self) {
-        for _ in 0..=self.dice.below(4) {
+        for _ in 0..=self.rng.below(4) {
             self.phone.fork();
-            if let Some(process) = self.dice.pick(&self.phone.runnable()) {
+            if let Some(process) = self.rng.pick(&self.phone.runnable()) {
                 self.phone.run_one(process);
             }
         }
@@ -269,8 +271,14 @@ impl Game {
         let instances = phone.activities.instances.iter().filter(|((pid, _), _)| is_alive(*pid));
         let instances: BTreeMap<_, _> =
             instances.map(|((_, id), stage)| (*id, *stage == Stage::Resumed)).collect();
-        let launched =
-            phone.core.activities.tree.records.values().filter(|record| record.is_launched());
+        let launched = phone
+            .core
+            .activities
+            .supervisor
+            .tree
+            .records
+            .values()
+            .filter(|record| record.is_launched());
         assert_eq!(
             instances,
             launched.map(|record| (record.id, record.id == phone.top())).collect()
@@ -287,8 +295,9 @@ impl Game {
         }
         phone.advance(Duration::from_secs(31));
         assert_eq!(phone.tasks(), "Home");
-        let supervisor = &phone.core.activities;
-        assert_eq!((supervisor.tree.stacks.len(), supervisor.charges().count()), (1, 1));
+        let activities = &phone.core.activities;
+        let supervisor = &activities.supervisor;
+        assert_eq!((supervisor.tree.stacks.len(), activities.charges().count()), (1, 1));
         assert!(phone.core.is_idle() && supervisor.waiters.is_empty());
     }
 }

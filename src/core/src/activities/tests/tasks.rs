@@ -117,7 +117,7 @@ fn a_finished_task_is_reopened_from_the_recent_tasks_under_its_id() {
     phone.press(keys::BACK);
     let reopened = phone.act(|core| core.start_activity_from_recents(SHELL, task, None));
     assert_eq!((reopened.code, reopened.task), (StartCode::Success, Some(task)));
-    let root = &phone.core.activities.tree[phone.top()];
+    let root = &phone.core.activities.supervisor.tree[phone.top()];
     assert!(root.has_flags(ACTIVITY_LAUNCHED_FROM_HISTORY));
     assert_eq!(root.intent.value.data, Some("note:1".into()));
 }
@@ -158,10 +158,11 @@ fn a_new_task_takes_the_place_of_an_old_one_of_its_affinity_and_the_list_is_boun
 fn recent_tasks_survive_a_shutdown_but_not_their_package() {
     let mut before = Phone::new([plain("c/.Y")]);
     let [a, _, x] = before.open_tasks(["A", "c/.Y", "b/.X"]);
-    let stored = serde_json::to_string(&before.core.stored_recents()).unwrap();
+    let stored = serde_json::to_string(&before.core.activities.stored_recents()).unwrap();
 
     let mut phone = Phone::unbooted([]);
-    phone.core.restore_recents(serde_json::from_str(&stored).unwrap());
+    let core = &mut phone.core;
+    core.activities.restore_recents(core.base.view(), serde_json::from_str(&stored).unwrap());
     phone.boot();
     assert_eq!(phone.recents(), [x, a]);
     assert!(phone.task_of(phone.top()) > x);
@@ -176,7 +177,7 @@ fn a_process_counts_as_recent_while_its_finished_task_is_listed() {
     let [task] = phone.open_tasks(["A"]);
     phone.press(keys::BACK);
     let process = phone.process("a").unwrap();
-    assert!(phone.core.activity_use(process).recent_task);
+    assert!(phone.core.activities.summary_for(process).recent_task);
     phone.act(|core| core.remove_task(SHELL, task));
     assert_eq!(phone.process("a"), None);
 }

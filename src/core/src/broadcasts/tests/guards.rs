@@ -94,7 +94,7 @@ fn receivers_are_limited_and_end_with_their_process() {
     }
     assert_limit(sim.try_listen(app, 3, ping(0), EXPORTED), "limit.receivers");
     sim.kill(sim.core.process_of(app).unwrap());
-    assert_eq!(sim.core.broadcasts.charges().count(), 0);
+    assert_eq!(crate::broadcasts::charges(&sim.core.broadcasts).count(), 0);
 }
 
 #[test]

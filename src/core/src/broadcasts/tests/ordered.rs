@@ -13,7 +13,7 @@ fn receivers_go_by_priority_and_hand_the_result_on() {
     sim.broadcast(BroadcastRequest { initial, ..ordered(Intent::new(PING)) });
     let result = BroadcastResult { code: 16, data: Some(">#2.A#1#3.B.C".into()), extras };
     assert_eq!(sim.broadcasts.results, [(WaitId(1), result)]);
-    assert!(sim.core.broadcasts_idle());
+    assert!(sim.core.broadcasts.is_idle());
 }
 
 #[test]
@@ -51,10 +51,10 @@ fn the_next_receiver_waits_for_one_that_went_async() {
     sim.broadcasts.going_async.insert(".B");
     sim.broadcast(ordered(Intent::new(PING)));
     sim.expect_received(&[".A", ".B"]);
-    assert_eq!(sim.core.receiving_broadcast(sim.process("com.b").unwrap()), Some(false));
+    assert_eq!(sim.core.broadcasts.receiving_broadcast(sim.process("com.b").unwrap()), Some(false));
     sim.finish_async();
     sim.expect_results(&["late.C"]);
-    assert_eq!(sim.core.receiving_broadcast(sim.process("com.b").unwrap()), None);
+    assert_eq!(sim.core.broadcasts.receiving_broadcast(sim.process("com.b").unwrap()), None);
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn a_receiver_that_is_unregistered_or_stopped_before_its_turn_is_skipped() {
     sim.broadcasts.going_async.insert(".A");
     sim.broadcast(ordered(Intent::new(PING)));
     assert_eq!(sim.call(|core| core.unregister_receiver(listener, ReceiverId(1))), Ok(true));
-    sim.call(|core| core.stop_package("com.b", crate::processes::PackageStop::ForceStop));
+    sim.stop_package("com.b");
     sim.finish_async();
     sim.expect_results(&["late.C"]);
     assert_eq!(sim.process("com.b"), None);
@@ -128,5 +128,5 @@ fn a_broadcast_outlives_its_sender_and_the_server() {
     sim.restart_server();
     sim.finish_async();
     sim.expect_received(&[".A", ".B", ".C"]);
-    assert!(sim.core.broadcasts_idle());
+    assert!(sim.core.broadcasts.is_idle());
 }

@@ -20,14 +20,14 @@ fn run_time_receivers_of_a_normal_broadcast_cost_one_message_and_no_answer() {
     let mut sim = booted([]);
     (1..=3).for_each(|id| _ = sim.listen(id, ping(0)));
     sim.effects.clear();
-    let timers = sim.core.pending_timers().count();
+    let timers = sim.core.base.env.timers.pending().count();
     sim.try_send(SHELL, Intent::new(PING)).unwrap();
     assert!(matches!(
         sim.effects[..],
         [Effect::Deliver(..), Effect::Deliver(..), Effect::Deliver(..)]
     ));
-    assert!(sim.core.broadcasts_idle());
-    assert_eq!(sim.core.pending_timers().count(), timers);
+    assert!(sim.core.broadcasts.is_idle());
+    assert_eq!(sim.core.base.env.timers.pending().count(), timers);
     sim.expect_received(&["#1", "#2", "#3"]);
 }
 
@@ -91,14 +91,14 @@ fn what_waited_for_a_process_that_died_goes_to_the_next() {
     sim.broadcast(Intent::new(PING));
     sim.advance(secs(61));
     sim.expect_received(&[".A"]);
-    assert_eq!(sim.core.broadcasts.charges().count(), 0);
+    assert_eq!(crate::broadcasts::charges(&sim.core.broadcasts).count(), 0);
 }
 
 #[test]
 fn a_force_stop_empties_the_queue() {
     let mut sim = busy_with(&["FIRST", PING]);
     sim.broadcast(ordered(Intent::new(PING)));
-    sim.call(|core| core.stop_package("com.a", crate::processes::PackageStop::ForceStop));
+    sim.stop_package("com.a");
     sim.expect_received(&[]);
     sim.expect_results(&[""]);
     assert_eq!(sim.process("com.a"), None);

@@ -135,7 +135,7 @@ fn the_system_announces_what_happens_to_packages() {
         log.collect::<Vec<_>>().join(", ")
     };
     assert_eq!(heard(&|sim| _ = sim.pm_install(package.clone())), "#1 PACKAGE_ADDED");
-    heard(&|sim| sim.call(|core| core.set_package_stopped("com.b", false)));
+    heard(&|sim| sim.call(|core| core.base.package_editor().set_stopped("com.b", false)));
     assert_eq!(
         heard(&|sim| _ = sim.pm_install(package.clone())),
         "#1 PACKAGE_REMOVED, #1 PACKAGE_ADDED, #1 PACKAGE_REPLACED, .B MY_PACKAGE_REPLACED"

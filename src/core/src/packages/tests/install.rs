@@ -52,15 +52,15 @@ fn replacing_keeps_the_uid_and_what_was_decided_and_nothing_of_the_old_manifest(
     };
     assert_eq!((found("old:"), found("new:")), (0, 1));
     assert!(
-        sim.core.provider_by_authority("old").is_none()
-            && sim.core.uid_holds_permission(uid, CAMERA)
+        sim.core.base.packages.resolver().provider_by_authority("old").is_none()
+            && sim.core.base.packages.permissions().uid_holds(uid, CAMERA)
     );
     let states = &sim.core.package("p.one").unwrap().component_states;
     assert_eq!(Vec::from_iter(states.keys().map(|class| &**class)), ["p.one.A"]);
 
     sim.pm_install(PackageInfo::new("p.one")).unwrap();
     sim.pm_install(PackageInfo::new("p.one").requesting(CAMERA)).unwrap();
-    assert!(!sim.core.uid_holds_permission(uid, CAMERA));
+    assert!(!sim.core.base.packages.permissions().uid_holds(uid, CAMERA));
 }
 
 #[test]
@@ -181,10 +181,8 @@ fn only_a_system_package_is_persistent() {
     let mut sim = booted();
     sim.install(PackageInfo { persistent: true, ..PackageInfo::new("p.one") });
     sim.install_system(PackageInfo { persistent: true, ..PackageInfo::new("p.two") });
-    assert_eq!(
-        Vec::from_iter(sim.core.persistent_packages().iter().map(|it| &*it.name)),
-        ["p.two"]
-    );
+    let persistent = sim.core.installed_packages().filter(|it| it.info.persistent);
+    assert_eq!(Vec::from_iter(persistent.map(|it| &*it.info.name)), ["p.two"]);
 }
 
 #[test]
@@ -198,5 +196,5 @@ fn the_indexes_come_back_after_a_takeover() {
         sim.core.resolve_intent(SHELL, Intent::new(ACTION_VIEW).with_data("s:")).unwrap().len(),
         1
     );
-    assert!(sim.core.provider_by_authority("notes").is_some());
+    assert!(sim.core.base.packages.resolver().provider_by_authority("notes").is_some());
 }

@@ -28,7 +28,9 @@ fn the_level_decides_who_holds_a_permission() {
     let owner = sim.install(asking_for_all(defining()));
     let system = sim.install_system(asking_for_all(PackageInfo::new("p.system")));
     let silent = sim.install_system(PackageInfo::new("p.silent"));
-    let held = |caller| ALL.map(|permission| sim.core.holds_permission(caller, permission));
+    let held = |caller| {
+        ALL.map(|permission| sim.core.base.packages.permissions().holds(caller, permission))
+    };
     assert_eq!(held(app(early)), [true, false, false, false, false]);
     assert_eq!(held(app(owner)), [true, false, true, false, false]);
     assert_eq!(held(app(system)), [true, false, true, false, true]);
@@ -45,8 +47,8 @@ fn an_app_cannot_define_the_platforms_permissions() {
         info = info.declaring(permission, Normal).requesting(permission);
     }
     let uid = sim.pm_install(info).unwrap();
-    assert!(!sim.core.uid_holds_permission(uid, permission::FORCE_STOP_PACKAGES));
-    assert!(!sim.core.uid_holds_permission(uid, permission::DUMP));
+    assert!(!sim.core.base.packages.permissions().uid_holds(uid, permission::FORCE_STOP_PACKAGES));
+    assert!(!sim.core.base.packages.permissions().uid_holds(uid, permission::DUMP));
 }
 
 #[test]
@@ -59,10 +61,10 @@ fn only_a_dangerous_permission_that_was_asked_for_is_granted() {
     assert_fails(grant(&mut sim, "p.owner", "p.DANGEROUS"), "has not requested");
     assert_fails(grant(&mut sim, "p.gone", "p.DANGEROUS"), "Unknown package: p.gone");
     grant(&mut sim, "p.app", "p.DANGEROUS").unwrap();
-    assert!(sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
+    assert!(sim.core.base.packages.permissions().uid_holds(uid, "p.DANGEROUS"));
     sim.call(|core| core.revoke_runtime_permission(SHELL, "p.app".into(), "p.DANGEROUS".into()))
         .unwrap();
-    assert!(!sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
+    assert!(!sim.core.base.packages.permissions().uid_holds(uid, "p.DANGEROUS"));
 }
 
 #[test]
@@ -72,10 +74,10 @@ fn a_grant_outlives_an_update_of_its_definer_but_not_its_removal() {
     let uid = sim.install(asking_for_all(PackageInfo::new("p.app")));
     grant(&mut sim, "p.app", "p.DANGEROUS").unwrap();
     sim.pm_install(defining()).unwrap();
-    assert!(sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
+    assert!(sim.core.base.packages.permissions().uid_holds(uid, "p.DANGEROUS"));
     sim.call(|core| core.uninstall_package(SHELL, "p.owner".into(), false)).unwrap();
     sim.pm_install(defining()).unwrap();
-    assert!(!sim.core.uid_holds_permission(uid, "p.DANGEROUS"));
+    assert!(!sim.core.base.packages.permissions().uid_holds(uid, "p.DANGEROUS"));
 }
 
 #[test]
@@ -87,7 +89,11 @@ fn a_refusal_names_the_caller_the_target_and_the_cause() {
         ..ComponentInfo::new(name("p.owner/.S"))
     };
     let access = |uid, it: &ComponentInfo| {
-        sim.core.enforce_component_access(app(uid), it, "binding p.owner/.S")
+        sim.core.base.packages.permissions().enforce_component_access(
+            app(uid),
+            it,
+            "binding p.owner/.S",
+        )
     };
     assert_eq!(access(owner, &component), Ok(()));
     let start = "Permission Denial: binding p.owner/.S from pid=77, uid=10002 (p.other)";

@@ -12,7 +12,8 @@ fn link() -> Intent {
 
 /// The packages that `intent` resolves to for `caller`, and why if it is one.
 fn resolve_for(sim: &Sim, caller: Caller, intent: &Intent) -> (String, Option<ResolvedBy>) {
-    let (found, by) = match sim.core.resolve_activity(caller, intent, None) {
+    let (found, by) = match sim.core.base.packages.resolver().resolve_activity(caller, intent, None)
+    {
         Resolution::Found(info, by) => (vec![info], Some(by)),
         Resolution::Ambiguous(candidates) => (candidates, None),
         Resolution::NotFound => (Vec::new(), None),
@@ -69,7 +70,7 @@ fn a_selector_and_a_providers_type_take_part() {
     let note = Intent::new(ACTION_VIEW).with_data("content://notes/1");
     assert_eq!(resolve(&sim, &note).0, "");
     assert!(matches!(
-        sim.core.resolve_activity(SHELL, &note, Some("text/plain")),
+        sim.core.base.packages.resolver().resolve_activity(SHELL, &note, Some("text/plain")),
         Resolution::Found(..)
     ));
     let selector = Some(Box::new(note.with_type("text/plain").to_selector()));
@@ -113,11 +114,12 @@ fn preferences_are_limited() {
 #[test]
 fn another_home_takes_over_only_when_it_is_chosen() {
     let mut sim = booted();
-    let filter = sim.core.home_activity().filters[0].clone().with_priority(10);
+    let filter =
+        sim.core.base.packages.resolver().home_activity().filters[0].clone().with_priority(10);
     sim.install(accepting("a.launcher", filter));
-    assert_eq!(sim.core.home_activity().name, name("amsd.home/.Home"));
+    assert_eq!(sim.core.base.packages.resolver().home_activity().name, name("amsd.home/.Home"));
     prefer(&mut sim, Intent::home(), "a.launcher/.A").unwrap();
-    assert_eq!(sim.core.home_activity().name, name("a.launcher/.A"));
+    assert_eq!(sim.core.base.packages.resolver().home_activity().name, name("a.launcher/.A"));
 }
 
 #[test]
@@ -136,7 +138,9 @@ fn what_is_disabled_is_not_found_and_the_reason_is_told() {
     let mut sim = booted();
     sim.install(accepting("p.one", viewing("https")));
     let activity = name("p.one/.A");
-    let why = |sim: &Sim, name| sim.core.why_missing(ComponentKind::Activity, &name);
+    let why = |sim: &Sim, name| {
+        sim.core.base.packages.resolver().why_missing(ComponentKind::Activity, &name)
+    };
     let set_component = |sim: &mut Sim, state| {
         sim.call(|core| core.set_component_enabled_setting(SHELL, activity.clone(), state, false))
             .unwrap();
@@ -168,12 +172,20 @@ fn a_stopped_package_gets_only_the_broadcasts_that_ask_for_it() {
     sim.pm_install(PackageInfo::new("p.one").with(receiver)).unwrap();
     let usual = Intent::new("a").with_flags(flags::EXCLUDE_STOPPED_PACKAGES);
     let priorities = |sim: &Sim, intent| {
-        Vec::from_iter(sim.core.query_receivers(&intent, None).iter().map(|it| it.priority))
+        Vec::from_iter(
+            sim.core
+                .base
+                .packages
+                .resolver()
+                .query_receivers(&intent, None)
+                .iter()
+                .map(|it| it.priority),
+        )
     };
     assert!(priorities(&sim, usual.clone()).is_empty());
     assert_eq!(priorities(&sim, usual.clone().with_flags(flags::INCLUDE_STOPPED_PACKAGES)), [5]);
     assert_eq!(priorities(&sim, usual.clone().with_component(name("p.one/.R"))), [0]);
-    sim.call(|core| core.set_package_stopped("p.one", false));
+    sim.call(|core| core.base.package_editor().set_stopped("p.one", false));
     assert_eq!(priorities(&sim, usual), [5]);
 }
 
@@ -209,8 +221,21 @@ fn near_misses_are_told_nearest_first() {
         r"p.host/.A nearly matches, but the intent has the host www.e.test and its filter takes e.test\n:8.",
         "p.action/.A nearly matches, but the intent has the action android.intent.action.VIEW and its filter takes EDIT.",
     ];
-    assert_eq!(sim.core.explain_resolution(ComponentKind::Activity, &link(), None), expected);
+    assert_eq!(
+        crate::packages::explain_resolution(
+            &sim.core.base.packages,
+            ComponentKind::Activity,
+            &link(),
+            None
+        ),
+        expected
+    );
     sim.install(accepting("p.site", site()));
-    let told = sim.core.explain_resolution(ComponentKind::Activity, &link(), None);
+    let told = crate::packages::explain_resolution(
+        &sim.core.base.packages,
+        ComponentKind::Activity,
+        &link(),
+        None,
+    );
     assert_eq!(told[0], "p.site/.A matches by host, with priority 0.");
 }

@@ -32,8 +32,8 @@ fn assert_has_the_state_of_the_samples(core: &Core) {
     assert_eq!(package.info.code.path(), Some("/var/lib/amsd/app/a.b-1/libapp.so"));
     assert_eq!(package.info.activities[0].launch_mode, LaunchMode::SingleTask);
     assert_eq!(package.component_states["x.y.Sync"], EnabledState::Disabled);
-    assert!(core.uid_holds_permission(10_001, "a.b.RISKY"));
-    assert!(core.provider_by_authority("a.two").is_some());
+    assert!(core.base.packages.permissions().uid_holds(10_001, "a.b.RISKY"));
+    assert!(core.base.packages.resolver().provider_by_authority("a.two").is_some());
 
     let preferred = core.resolve_intent(SHELL, Intent::new("a.VIEW").with_data("s://h/2")).unwrap();
     assert_eq!(Vec::from_iter(preferred.iter().map(|it| it.component.short())), ["a.d/.Main"]);

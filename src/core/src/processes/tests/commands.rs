@@ -119,7 +119,11 @@ fn a_uid_has_as_many_processes_as_the_limit_and_no_more() {
     });
     assert_refused(one_more, ErrorKind::LimitExceeded, "limit.processes");
     let started = world.call(|core| {
-        core.start_process("app.a", "app.a:more", crate::processes::StartCause::Service)
+        core.base.context().start_process(
+            "app.a",
+            "app.a:more",
+            crate::processes::StartCause::Service,
+        )
     });
     assert_refused(started, ErrorKind::LimitExceeded, "limit.processes");
 }

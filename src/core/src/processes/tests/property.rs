@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use amsd_model::protocol::bind_flags::*;
 use amsd_model::protocol::keys;
-use amsd_model::Dice;
+use amsd_model::rng::SeededRng;
 
 use crate::testing::world::{Step, World, APPS, KEPT};
 use crate::{Effect, Event, KernelRank, Pressure};
@@ -26,17 +26,17 @@ const FLAGS: [u64; 13] = [
     NOT_VISIBLE,
 ];
 
-fn random_step(dice: &mut Dice) -> Step {
-    let mut app = || if dice.one_in(8) { KEPT } else { APPS[dice.below(APPS.len())] };
+fn random_step(rng: &mut SeededRng) -> Step {
+    let mut app = || if rng.one_in(8) { KEPT } else { APPS[rng.below(APPS.len())] };
     let (a, b) = (app(), app());
-    let flags = FLAGS.iter().filter(|_| dice.one_in(7)).sum();
-    match dice.below(30) {
+    let flags = FLAGS.iter().filter(|_| rng.one_in(7)).sum();
+    match rng.below(30) {
         0..=2 => Step::Open(a),
         3 => Step::OpenDialog(a),
         4..=5 => Step::Press(
-            [keys::HOME, keys::BACK, keys::BACK, keys::POWER, keys::WAKEUP][dice.below(5)],
+            [keys::HOME, keys::BACK, keys::BACK, keys::POWER, keys::WAKEUP][rng.below(5)],
         ),
-        6..=7 => Step::Wait([1, 11, 21, 61, 1801][dice.below(5)]),
+        6..=7 => Step::Wait([1, 11, 21, 61, 1801][rng.below(5)]),
         8 => Step::Ping(a),
         9 => Step::PingUrgently(a),
         10 => Step::Start(a),
@@ -47,10 +47,13 @@ fn random_step(dice: &mut Dice) -> Step {
         19 => Step::BindIsolated(a, b),
         20..=21 => Step::Unbind(a, b),
         22..=23 => Step::Hold(a, b),
-        24 => Step::HoldStable(if dice.one_in(4) { "shell" } else { a }, b),
+        24 => Step::HoldStable(if rng.one_in(4) { "shell" } else { a }, b),
         25..=26 => Step::Release(a, b),
-        _ => [Step::Kill, Step::Crash, Step::ForceStop, Step::Hang, Step::Instrument]
-            [dice.below(5)](a),
+        _ => {
+            [Step::Kill, Step::Crash, Step::ForceStop, Step::Hang, Step::Instrument][rng.below(5)](
+                a,
+            )
+        }
     }
 }
 
@@ -68,9 +71,10 @@ fn check_kernel(world: &World, seed: u64) {
             _ => {}
         }
     }
-    for (process, record) in world.core.apps() {
+    for record in world.core.base.processes.apps() {
+        let process = record.id;
         let adj = adjs.get(&process).copied().unwrap_or(KernelRank::NEW.adj);
-        assert_eq!(adj, record.kernel.adj, "seed {seed}: {record}");
+        assert_eq!(adj, record.oom.kernel.adj, "seed {seed}: {record}");
         assert!(
             !frozen.contains(&process) || adj >= 900,
             "seed {seed}: {record} is frozen at {adj}"
@@ -83,12 +87,12 @@ fn incremental_ranking_equals_ranking_from_scratch() {
     let mut reasons = BTreeSet::new();
     for seed in 0..24 {
         println!("seed {seed}");
-        let (mut dice, mut world) = (Dice(seed), World::new());
+        let (mut rng, mut world) = (SeededRng(seed), World::new());
         world.tune("process.max_cached", ["32", "4"][seed as usize % 2]);
         for _ in 0..150 {
             // Many steps name an app that is not running, and are refused.
-            let _ = world.begin(random_step(&mut dice));
-            match dice.below(40) {
+            let _ = world.begin(random_step(&mut rng));
+            match rng.below(40) {
                 0 => world.restart_server(),
                 1 => world.event(Event::MemoryPressure(Pressure::Critical)),
                 2..=12 => {}
@@ -106,6 +110,7 @@ fn incremental_ranking_equals_ranking_from_scratch() {
 fn the_comparison_notices_a_rank_that_was_not_updated() {
     let mut world = World::after(&[Step::Open("a"), Step::Hold("a", "b")]);
     let client = world.living("a").unwrap();
-    world.core.drop_provider_references(&[client]);
+    let core = &mut world.core;
+    core.providers.release_all_of(&mut core.base.context(), client);
     assert!(world.core.check_invariants().unwrap_err().contains("from scratch"));
 }

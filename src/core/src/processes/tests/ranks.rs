@@ -4,9 +4,10 @@ use amsd_model::protocol::bind_flags::*;
 use amsd_model::protocol::keys::{BACK, HOME, SLEEP};
 use amsd_model::protocol::ProcessState::{self, *};
 
+use crate::oom::Components;
 use crate::testing::world::Step::{self, *};
 use crate::testing::world::{World, KEPT};
-use crate::{Effect, KernelRank, SchedGroup};
+use crate::{Core, Effect, KernelRank, SchedGroup};
 
 /// What is set up, the steps to it, and then a process with its adj and state.
 type Case = (&'static str, &'static [Step], &'static str, i32, ProcessState);
@@ -148,8 +149,11 @@ fn a_change_ranks_only_what_it_can_reach() {
         Ping("e"),
     ]);
     let [b, c] = ["b", "c"].map(|app| world.living(app).unwrap());
-    world.core.rank_changed(b);
-    assert_eq!(world.core.update_ranks(), [b, c].into());
+    let Core { base, activities, services, broadcasts, providers, oom_adjuster, .. } =
+        &mut world.core;
+    let components = Components { activities, services, broadcasts, providers };
+    base.processes.enqueue_oom_adj_update(b);
+    assert_eq!(oom_adjuster.compute(&mut base.env, &mut base.processes, components), [b, c].into());
 }
 
 #[test]

@@ -101,7 +101,7 @@ impl Sim {
     }
 
     fn token_of_s(&self) -> ServiceId {
-        self.core.services.by_name[&ComponentName::new(HOST, ".S")]
+        self.core.services.map.named(&ComponentName::new(HOST, ".S")).unwrap().id
     }
 
     fn kill_host(&mut self) {
@@ -122,7 +122,7 @@ impl Sim {
     #[track_caller]
     fn expect_no_services(&self) {
         assert_eq!(self.core.get_services(SHELL, 100).unwrap(), []);
-        assert!(self.core.services_idle());
-        assert_eq!(self.core.services.charges().count(), 0);
+        assert!(self.core.services.is_idle());
+        assert_eq!(crate::services::charges(&self.core.services).count(), 0);
     }
 }

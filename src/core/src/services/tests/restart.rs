@@ -19,7 +19,7 @@ fn delay(sim: &Sim) -> Option<u64> {
 
 fn crash_host(sim: &mut Sim) {
     let host = sim.process(HOST).unwrap();
-    sim.call(|core| core.crash_process(host, "a test".into()));
+    sim.crash(host, "a test");
 }
 
 #[test]
@@ -163,7 +163,7 @@ fn a_start_cuts_the_wait_short_and_a_stop_ends_it() {
 #[test]
 fn a_force_stopped_service_stays_down() {
     let mut sim = started_in_mode(StartMode::Sticky);
-    sim.call(|core| core.stop_package(HOST, crate::processes::PackageStop::ForceStop));
+    sim.stop_package(HOST);
     sim.advance(secs(100));
     sim.expect_calls(&[]);
     sim.expect_no_services();

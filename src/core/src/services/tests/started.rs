@@ -92,7 +92,9 @@ fn removing_a_task_stops_or_tells_the_started_services() {
     sim.try_bind(user, to(".Remote"), 1, AUTO_CREATE).unwrap();
     sim.run();
     sim.services.log.clear();
-    sim.call(|core| core.services_on_task_removed(HOST, &Intent::launcher()));
+    sim.call(|core| {
+        core.services.on_task_removed(&mut core.base.context(), HOST, &Intent::launcher())
+    });
     sim.expect_calls(&[".S onTaskRemoved", ".T onDestroy"]);
 }
 
@@ -103,9 +105,9 @@ fn a_later_report_stands_for_on_create() {
     sim.fork();
     sim.run_one(sim.process(HOST).unwrap());
     let (host, token) = (sim.caller(HOST), sim.token_of_s());
-    assert!(!sim.core.services_idle());
+    assert!(!sim.core.services.is_idle());
     sim.call(|core| core.service_started(host, token, 1, StartMode::Sticky)).unwrap();
-    assert!(sim.core.services_idle());
+    assert!(sim.core.services.is_idle());
 }
 
 #[test]
@@ -115,11 +117,11 @@ fn a_callback_has_twenty_seconds_for_a_foreground_caller() {
     let host = sim.process(HOST).unwrap();
     sim.hung.insert(host);
     sim.start_s("B");
-    assert_eq!(sim.core.executing_service(host), Some(true));
+    assert_eq!(sim.core.services.executing_service(host), Some(true));
     sim.advance(secs(19));
-    assert!(sim.core.is_attached(host));
+    assert!(sim.core.base.processes.is_attached(host));
     sim.advance(secs(2));
-    assert!(!sim.core.is_attached(host));
+    assert!(!sim.core.base.processes.is_attached(host));
     assert!(format!("{:?}", sim.effects)
         .contains("executing service com.host/.S (onStartCommand, timeout.service)"));
 }
@@ -131,11 +133,11 @@ fn a_callback_that_nobody_waits_for_has_two_hundred_seconds() {
     let host = sim.process(HOST).unwrap();
     sim.hung.insert(host);
     sim.stop_s();
-    assert_eq!(sim.core.executing_service(host), Some(false));
+    assert_eq!(sim.core.services.executing_service(host), Some(false));
     sim.advance(secs(199));
-    assert!(sim.core.is_attached(host));
+    assert!(sim.core.base.processes.is_attached(host));
     sim.advance(secs(2));
-    assert!(!sim.core.is_attached(host));
+    assert!(!sim.core.base.processes.is_attached(host));
     sim.expect_no_services();
 }
 
@@ -146,11 +148,11 @@ fn a_process_that_works_through_a_long_queue_is_responding() {
     let host = sim.process(HOST).unwrap();
     sim.hung.insert(host);
     (0..5).for_each(|_| sim.start_s("B"));
-    while !sim.core.services_idle() {
+    while !sim.core.services.is_idle() {
         sim.advance(secs(15));
         sim.run_one(host);
     }
-    assert!(sim.core.is_attached(host));
+    assert!(sim.core.base.processes.is_attached(host));
 }
 
 fn start_in_foreground(sim: &mut Sim) -> ProcessId {
@@ -164,7 +166,7 @@ fn a_foreground_service_lives_on_until_it_leaves_the_foreground() {
     let (mut sim, _) = world();
     let process = start_in_foreground(&mut sim);
     sim.advance(secs(100));
-    assert!(sim.core.is_attached(process));
+    assert!(sim.core.base.processes.is_attached(process));
     assert!(sim.core.get_services(SHELL, 1).unwrap()[0].foreground);
     let (host, token) = (sim.caller(HOST), sim.token_of_s());
     sim.call(|core| core.stop_foreground(host, token)).unwrap();
@@ -178,9 +180,9 @@ fn start_foreground_is_due_in_thirty_seconds() {
     sim.script(".S").stays_in_background = true;
     let process = start_in_foreground(&mut sim);
     sim.advance(secs(29));
-    assert!(sim.core.is_attached(process));
+    assert!(sim.core.base.processes.is_attached(process));
     sim.advance(secs(2));
-    assert!(!sim.core.is_attached(process));
+    assert!(!sim.core.base.processes.is_attached(process));
     assert!(format!("{:?}", sim.effects).contains("did not then call Service.startForeground()"));
     sim.expect_no_services();
 }
@@ -192,7 +194,7 @@ fn stopping_before_start_foreground_crashes_the_app_with_the_reason() {
     let process = start_in_foreground(&mut sim);
     let (host, token) = (sim.caller(HOST), sim.token_of_s());
     assert_eq!(sim.call(|core| core.stop_self(host, token, None)), Ok(true));
-    assert!(!sim.core.is_attached(process));
+    assert!(!sim.core.base.processes.is_attached(process));
     assert!(
         format!("{:?}", sim.effects).contains("startForeground(): com.host/.S was stopped first")
     );

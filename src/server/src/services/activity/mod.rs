@@ -100,7 +100,7 @@ fn register_window_manager(
     let needed = permission::MANAGE_ACTIVITY_TASKS;
     state.core().enforce_permission(caller, needed, "register a window manager")?;
     state.window_manager.register(manager);
-    apply!(state, seat_window_manager(true));
+    apply!(state, set_window_manager_registered(true));
     Ok(())
 }
 

@@ -1,0 +1,135 @@
+//! Named deadlines. The server sleeps until the earliest.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use amsd_model::{ActivityId, ProcessId, ServiceId, Uid, WaitId};
+use serde::{Deserialize, Serialize};
+
+macro_rules! timers {
+    ($($area:ident($type:ty),)*) => {
+        /// Says what is waited for, and of whom. Each has at most one deadline.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        pub(crate) enum Timer {
+            $($area($type),)*
+        }
+
+        $(impl From<$type> for Timer {
+            fn from(timer: $type) -> Self {
+                Timer::$area(timer)
+            }
+        })*
+    };
+}
+
+timers! {
+    Process(ProcessTimer),
+    Activity(ActivityTimer),
+    Service(ServiceTimer),
+    Broadcast(BroadcastTimer),
+    Provider(ProviderTimer),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum ProcessTimer {
+    /// For the process to attach, or to attach again after a takeover.
+    Attach(ProcessId),
+    /// Its Binder object is dead, and the zygote has yet to say how it ended.
+    Exit(ProcessId),
+    /// Something that lowers its oom adj for a limited time runs out.
+    Rerank(ProcessId),
+    /// Until a cached process is frozen.
+    Freeze(ProcessId),
+    /// Until the persistent apps of the uid are started again.
+    RestartPersistent(Uid),
+    /// Until a uid in the background counts as idle.
+    UidIdle(Uid),
+    /// Until memory pressure counts as over.
+    PressureEnds,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum ActivityTimer {
+    /// For an activity to report a step of its lifecycle.
+    Report(ActivityId),
+    /// For an activity to handle a key.
+    Key(ActivityId),
+    /// Until a home that keeps dying is started again.
+    HomeRetry,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum ServiceTimer {
+    /// For the oldest callback of the process to return.
+    Callback(ProcessId),
+    /// For the service to call startForeground.
+    StartForeground(ServiceId),
+    /// Until a service whose process died is started again.
+    Restart(ServiceId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum BroadcastTimer {
+    /// For the receiver that is running in the process to finish.
+    Receiver(ProcessId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum ProviderTimer {
+    /// For the process to publish its providers.
+    Publish(ProcessId),
+    /// For a provider to answer the server's request.
+    Request(WaitId),
+}
+
+/// When a timer was set, and when it fires.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Span {
+    began: Duration,
+    due: Duration,
+}
+
+/// The timers that are set.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Timers {
+    spans: BTreeMap<Timer, Span>,
+    queue: BTreeSet<(Duration, Timer)>,
+}
+
+impl Timers {
+    pub fn next_deadline(&self) -> Option<Duration> {
+        self.queue.first().map(|(due, _)| *due)
+    }
+
+    /// Every timer with its deadline, earliest first.
+    pub fn pending(&self) -> impl ExactSizeIterator<Item = (Timer, Duration)> + '_ {
+        self.queue.iter().map(|(due, timer)| (*timer, *due))
+    }
+
+    /// Removes the earliest timer if it is due, and returns it with the time at which it was set.
+    pub fn pop_due(&mut self, now: Duration) -> Option<(Timer, Duration)> {
+        if self.next_deadline()? > now {
+            return None;
+        }
+        let (_, timer) = self.queue.pop_first()?;
+        Some((timer, self.spans.remove(&timer)?.began))
+    }
+
+    pub(super) fn set(&mut self, timer: Timer, now: Duration, delay: Duration) {
+        let span = Span { began: now, due: now.saturating_add(delay) };
+        if let Some(old) = self.spans.insert(timer, span) {
+            self.queue.remove(&(old.due, timer));
+        }
+        self.queue.insert((span.due, timer));
+    }
+
+    pub(super) fn cancel(&mut self, timer: Timer) {
+        if let Some(span) = self.spans.remove(&timer) {
+            self.queue.remove(&(span.due, timer));
+        }
+    }
+
+    pub(super) fn is_set(&self, timer: Timer) -> bool {
+        self.spans.contains_key(&timer)
+    }
+}
