@@ -33,7 +33,8 @@ pub enum Effect {
 
     /// Tell the uid observers that are Binder objects.
     UidChanged(UidEvent),
-    /// The file that [`Core::begin_open_file`](crate::Core::begin_open_file) asked for will not come.
+    /// The file that [`Core::begin_open_file`](crate::Core::begin_open_file) asked for will not
+    /// come.
     OpenFailed(WaitId, String),
 
     /// Tell the window manager.

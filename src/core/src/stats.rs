@@ -59,7 +59,8 @@ impl RunningTimes {
 /// Counts the time that processes spend in each state.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ProcessStatsService {
-    /// A process is added to `ended` only when it dies, so that a change of state compares no names.
+    /// A process is added to `ended` only when it dies, so that a change of state compares no
+    /// names.
     running: BTreeMap<ProcessId, RunningTimes>,
     ended: ProcessStats,
 }

@@ -1,4 +1,5 @@
-//! The calls that an activity makes about itself, and what happens when an awaited one does not come.
+//! The calls that an activity makes about itself, and what happens when an awaited one does not
+//! come.
 
 use std::time::Duration;
 

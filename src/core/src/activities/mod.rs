@@ -1,7 +1,8 @@
 //! Activities, tasks and stacks.
 //!
 //! A call only changes the tree of tasks and marks it as changed. At the end of the step,
-//! `lifecycle` compares the tree with what the apps were last told, and asks them for the difference.
+//! `lifecycle` compares the tree with what the apps were last told, and asks them for the
+//! difference.
 //!
 //! The `ActivityTaskSupervisor` holds the state and the operations on one activity. On top of it,
 //! the `ActivityStarter` and the controllers each take one group of calls.

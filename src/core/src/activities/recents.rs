@@ -1,4 +1,5 @@
-//! The recent tasks: a short list, latest first, whose entries outlive their activities and a shutdown.
+//! The recent tasks: a short list, latest first, whose entries outlive their activities and a
+//! shutdown.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

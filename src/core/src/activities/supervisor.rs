@@ -40,7 +40,8 @@ pub(super) struct ActivityTaskSupervisor {
     pub pausing: Option<ActivityId>,
     /// The top activity as of the last step. It may still wait for a pause or a process.
     pub top: Option<ActivityId>,
-    /// The activities that no opaque one covers, top first. They stay listed while the device sleeps.
+    /// The activities that no opaque one covers, top first. They stay listed while the device
+    /// sleeps.
     pub visible: Vec<ActivityId>,
     /// Activities to be stopped or destroyed once the top one is resumed.
     pub stopping: BTreeSet<ActivityId>,

@@ -1,4 +1,5 @@
-//! Stacks, their tasks and their activities, with the indexes that spare a start from scanning them.
+//! Stacks, their tasks and their activities, with the indexes that spare a start from scanning
+//! them.
 //!
 //! As on Android 14, an app's task has a stack to itself unless it is put in a created one, so the
 //! order of the stacks is the order in which Back returns to tasks.
@@ -184,7 +185,8 @@ impl TaskTree {
         self.tasks_of(stack).find_map(|task| self.top_of(task.id))
     }
 
-    /// The front stack, stopping out those that are only waiting for their activities to be destroyed.
+    /// The front stack, leaving out those that are only waiting for their activities to be
+    /// destroyed.
     pub fn focused_stack(&self) -> StackId {
         let stays = |stack: StackId| stack == HOME_STACK || self[stack].created;
         let mut stacks = self.stacks();

@@ -27,7 +27,8 @@ impl Core {
         self.activities.starter(self.base.context()).start_activities(caller, requests)
     }
 
-    /// Brings a recent task forward. One that has no activity left is started again, under its old id.
+    /// Brings a recent task forward. One that has no activity left is started again, under its old
+    /// id.
     pub fn start_activity_from_recents(
         &mut self,
         caller: Caller,
@@ -167,7 +168,8 @@ impl Core {
         self.activities.client(self.base.context()).set_translucent(caller, token, translucent)
     }
 
-    /// Names the animations of the coming transition. It counts only while the activity is resumed or pausing.
+    /// Names the animations of the coming transition. It counts only while the activity is resumed
+    /// or pausing.
     pub fn override_pending_transition(
         &mut self,
         caller: Caller,
@@ -189,7 +191,8 @@ impl Core {
         self.activities.queries(self.base.view()).get_calling_activity(caller, token)
     }
 
-    /// An activity's task; with `only_root`, only if nothing that keeps the task's identity is below it.
+    /// An activity's task; with `only_root`, only if nothing that keeps the task's identity is
+    /// below it.
     pub fn get_task_for_activity(
         &self,
         caller: Caller,
@@ -237,12 +240,14 @@ impl Core {
         self.activities.tasks(self.base.context()).move_task_backwards(caller, task)
     }
 
-    /// Finishes a task's activities, forgets it, and lets its app's processes go. An app may remove its own.
+    /// Finishes a task's activities, forgets it, and lets its app's processes go. An app may remove
+    /// its own.
     pub fn remove_task(&mut self, caller: Caller, task: TaskId) -> Result<bool> {
         self.activities.tasks(self.base.context()).remove_task(caller, task)
     }
 
-    /// Finishes a task's activities from position `index` up; the root is 0. Returns whether there were any.
+    /// Finishes a task's activities from position `index` up; the root is 0. Returns whether there
+    /// were any.
     pub fn remove_sub_task(&mut self, caller: Caller, task: TaskId, index: u32) -> Result<bool> {
         self.activities.tasks(self.base.context()).remove_sub_task(caller, task, index)
     }
@@ -252,7 +257,8 @@ impl Core {
         self.activities.queries(self.base.view()).get_stacks(caller)
     }
 
-    /// Makes an empty stack at the back. It stays until it is removed, and takes new tasks while it has the focus.
+    /// Makes an empty stack at the back. It stays until it is removed, and takes new tasks while it
+    /// has the focus.
     pub fn create_stack(&mut self, caller: Caller) -> Result<StackId> {
         self.activities.tasks(self.base.context()).create_stack(caller)
     }
@@ -286,7 +292,8 @@ impl Core {
         Ok(self.activities.configuration().clone())
     }
 
-    /// Changes the device configuration. Activities that are out of view follow when they come back.
+    /// Changes the device configuration. Activities that are out of view follow when they come
+    /// back.
     pub fn update_configuration(
         &mut self,
         caller: Caller,
@@ -300,7 +307,8 @@ impl Core {
         self.activities.device(self.base.context()).set_sleeping(caller, sleeping)
     }
 
-    /// Presses the key with this Android key code. The system's own keys work even if the top app hangs.
+    /// Presses the key with this Android key code. The system's own keys work even if the top app
+    /// hangs.
     pub fn inject_key(&mut self, caller: Caller, code: i32) -> Result<()> {
         self.activities.device(self.base.context()).inject_key(caller, code)
     }

@@ -27,7 +27,8 @@ impl Core {
         )
     }
 
-    /// Makes the caller's reference stable or unstable. It fails if the provider has died meanwhile.
+    /// Makes the caller's reference stable or unstable. It fails if the provider has died
+    /// meanwhile.
     pub fn ref_content_provider(
         &mut self,
         caller: Caller,

@@ -48,8 +48,8 @@ counted_enum! {
 /// The order in which the areas hear of a process.
 ///
 /// The oom adjuster needs a dead process's connections, so it is first. Providers come next, since
-/// their dependents die too and must not be given new work. As on Android, a new process creates its
-/// services before it runs a receiver.
+/// their dependents die too and must not be given new work. As on Android, a new process creates
+/// its services before it runs a receiver.
 const PROCESS_ORDER: [Area; Area::COUNT] = [
     Area::OomAdjuster,
     Area::IdleWaiters,

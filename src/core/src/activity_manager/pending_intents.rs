@@ -10,7 +10,8 @@ use super::Core;
 use crate::pending_intents::Sending;
 
 impl Core {
-    /// Finds or makes a pending intent of the caller's. A new one is named by `fresh`, a random number.
+    /// Finds or makes a pending intent of the caller's. A new one is named by `fresh`, a random
+    /// number.
     pub fn get_pending_intent(
         &mut self,
         caller: Caller,
@@ -20,7 +21,8 @@ impl Core {
         self.pending_intents.get(&mut self.base.context(), caller, request, fresh)
     }
 
-    /// Sends a pending intent with the identity of its creator, and `fill_in` as far as that allows.
+    /// Sends a pending intent with the identity of its creator, and `fill_in` as far as that
+    /// allows.
     ///
     /// `result_to` asks for [`BroadcastMessage::Finished`]. A broadcast is then ordered, and its
     /// result begins with `code`.

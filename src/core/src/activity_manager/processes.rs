@@ -65,7 +65,8 @@ impl Core {
 
 /// Commands.
 impl Core {
-    /// Ends everything of a package and marks it stopped. As on Android, an unknown one is no error.
+    /// Ends everything of a package and marks it stopped. As on Android, an unknown one is no
+    /// error.
     pub fn force_stop_package(&mut self, caller: Caller, package: String) -> Result<()> {
         self.base.process_commands(caller).force_stop_package(&package)
     }
@@ -185,7 +186,8 @@ impl Core {
         oom::explain_process(&self.base.processes, &self.services, &target)
     }
 
-    /// Whether `uid` has a process and is not idle. The caller is known by its uid, not by the package it names.
+    /// Whether `uid` has a process and is not idle. The caller is known by its uid, not by the
+    /// package it names.
     pub fn is_uid_active(
         &self,
         caller: Caller,

@@ -13,7 +13,8 @@ use crate::services::{self, BindController, Callback, StartController};
 impl Core {
     /// Starts the service that `intent` names, and returns it unless there is none.
     ///
-    /// With `foreground`, the service must call [`start_foreground`](Self::start_foreground) in time.
+    /// With `foreground`, the service must call [`start_foreground`](Self::start_foreground) in
+    /// time.
     pub fn start_service(
         &mut self,
         caller: Caller,

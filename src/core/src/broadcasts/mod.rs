@@ -1,8 +1,8 @@
 //! Broadcasts and their receivers.
 //!
 //! Each process has a queue, and works on one broadcast at a time. A normal broadcast enters the
-//! queues of all its recipients at once, and an ordered one enters each only when its turn has come.
-//! So nothing in a queue waits for another process, and a slow receiver holds up only its own
+//! queues of all its recipients at once, and an ordered one enters each only when its turn has
+//! come. So nothing in a queue waits for another process, and a slow receiver holds up only its own
 //! process and the ordered broadcast that it is handling.
 
 mod check;

@@ -18,7 +18,8 @@ use crate::processes::{ProcessKind, ProcessRecord};
 /// Above this size, a process is sent one copy of a broadcast at a time.
 pub(super) const LARGE_BYTES: usize = 16 * 1024;
 
-/// Whose queue a receiver is in. An app's outlasts its process, so that order is kept across starts.
+/// Whose queue a receiver is in. An app's outlasts its process, so that order is kept across
+/// starts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum QueueKey {
     App(Uid, Arc<str>),

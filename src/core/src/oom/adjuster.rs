@@ -84,7 +84,7 @@ impl OomAdjuster {
         for (record, Solved { state, .. }) in processes.all().zip(scratch.values()) {
             let (was, is) = (record.oom.activities, components.activities.summary_for(record.id));
             if was != is {
-                return Err(format!("{record} was ranked for {was:?}, but now has {is:?}"));
+                return Err(format!("{record} was updated for {was:?}, but now has {is:?}"));
             }
             let current = record.oom.current;
             if current.level() != state.level() {
@@ -95,7 +95,7 @@ impl OomAdjuster {
         for record in processes.all().filter(|record| record.kind != ProcessKind::Client) {
             let kernel = record.oom.kernel;
             if kernel != self.kernel_rank(components.services, record) {
-                return Err(format!("the kernel's rank of {record} is stale: {kernel:?}"));
+                return Err(format!("the kernel's oom adj of {record} is stale: {kernel:?}"));
             }
         }
         Ok(())

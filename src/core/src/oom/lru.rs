@@ -1,6 +1,7 @@
 //! The parts of the LRU list in which position decides the oom adj: cached and service processes.
 //!
-//! Each kind has a bucket of its own, so a change touches a few neighbours and never the whole list.
+//! Each kind has a bucket of its own, so a change touches a few neighbours and never the whole
+//! list.
 
 use std::collections::BTreeSet;
 

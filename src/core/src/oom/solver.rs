@@ -1,8 +1,8 @@
 //! Passes states from clients to hosts until nothing changes.
 //!
-//! Each process starts from its own components, so two processes that are bound to each other cannot
-//! keep each other at high priority. What a host inherits only improves as its client does, so the
-//! result does not depend on the order.
+//! Each process starts from its own components, so two processes that are bound to each other
+//! cannot keep each other at high priority. What a host inherits only improves as its client does,
+//! so the result does not depend on the order.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;

@@ -6,21 +6,23 @@ use amsd_model::filter::IntentParts;
 use amsd_model::IntentFilter;
 use serde::{Deserialize, Serialize};
 
-/// The ways in which filters are filed.
-#[derive(Clone, Copy)]
-enum Shelf {
-    Action,
-    Category,
-    /// Filters that accept only the hosts that they name.
-    Host,
-    /// Filters that accept every host under a domain, by its last two labels.
-    Domain,
-    /// All other filters. Those that list no scheme are under the empty one.
-    Scheme,
-    /// Those that list no type are under the empty one.
-    Type,
-    /// By what precedes the slash.
-    BaseType,
+counted_enum! {
+    /// The parts of a filter that it is indexed by.
+    #[derive(Clone, Copy)]
+    enum Field {
+        Action,
+        Category,
+        /// Filters that accept only the hosts that they name.
+        Host,
+        /// Filters that accept every host under a domain, by its last two labels.
+        Domain,
+        /// All other filters. Those that list no scheme are under the empty one.
+        Scheme,
+        /// Those that list no type are under the empty one.
+        Type,
+        /// By what precedes the slash.
+        BaseType,
+    }
 }
 
 /// An index over filters that the owner keeps, each under a key of its own.
@@ -29,33 +31,36 @@ enum Shelf {
 /// leaves the fewest, so that a thousand packages with the same action do not slow it down.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct FilterIndex<K: Ord> {
-    shelves: [BTreeMap<String, BTreeSet<K>>; 7],
+    by_field: [BTreeMap<String, BTreeSet<K>>; Field::COUNT],
 }
 
 impl<K: Ord> Default for FilterIndex<K> {
     fn default() -> Self {
-        Self { shelves: Default::default() }
+        Self { by_field: Default::default() }
     }
 }
 
 impl<K: Ord + Clone> FilterIndex<K> {
     /// Files `filter` under `key`.
     pub fn insert(&mut self, key: K, filter: &IntentFilter) {
-        for_each_place(filter, |shelf, label| {
-            let shelf = &mut self.shelves[shelf as usize];
-            match shelf.get_mut(label) {
-                Some(keys) => _ = keys.insert(key.clone()),
-                None => _ = shelf.insert(label.to_owned(), [key.clone()].into()),
+        for_each_entry(filter, |field, value| {
+            let index = &mut self.by_field[field as usize];
+            if let Some(keys) = index.get_mut(value) {
+                keys.insert(key.clone());
+            } else {
+                index.insert(value.to_owned(), [key.clone()].into());
             }
         });
     }
 
     /// `filter` must be the one that was inserted under `key`.
     pub fn remove(&mut self, key: &K, filter: &IntentFilter) {
-        for_each_place(filter, |shelf, label| {
-            let shelf = &mut self.shelves[shelf as usize];
-            if shelf.get_mut(label).is_some_and(|keys| keys.remove(key) && keys.is_empty()) {
-                shelf.remove(label);
+        for_each_entry(filter, |field, value| {
+            let index = &mut self.by_field[field as usize];
+            let Some(keys) = index.get_mut(value) else { return };
+            keys.remove(key);
+            if keys.is_empty() {
+                index.remove(value);
             }
         });
     }
@@ -69,26 +74,26 @@ impl<K: Ord + Clone> FilterIndex<K> {
         if query.action.is_none() && query.scheme.is_none() && !has_base_type {
             return Vec::new();
         }
-        let at = |shelf: Shelf, label: &str| self.shelves[shelf as usize].get(label);
+        let at = |field: Field, value: &str| self.by_field[field as usize].get(value);
         let (scheme, host) = (query.scheme.unwrap_or(""), query.host.as_deref());
         let by_uri = [
-            at(Shelf::Scheme, scheme),
-            at(Shelf::Scheme, "").filter(|_| matches!(scheme, "content" | "file")),
-            host.and_then(|host| at(Shelf::Host, host)),
-            host.and_then(domain).and_then(|domain| at(Shelf::Domain, domain)),
+            at(Field::Scheme, scheme),
+            if matches!(scheme, "content" | "file") { at(Field::Scheme, "") } else { None },
+            host.and_then(|host| at(Field::Host, host)),
+            host.and_then(domain).and_then(|domain| at(Field::Domain, domain)),
         ];
-        let any_type = || at(Shelf::Type, "*/*");
+        let any_type = || at(Field::Type, "*/*");
         let by_type = match (query.mime_type, type_parts) {
-            (None, _) => Some([at(Shelf::Type, ""), None, None, None]),
+            (None, _) => Some([at(Field::Type, ""), None, None, None]),
             (_, None | Some(("*", _))) => None,
-            (_, Some((base, "*"))) => Some([at(Shelf::BaseType, base), any_type(), None, None]),
+            (_, Some((base, "*"))) => Some([at(Field::BaseType, base), any_type(), None, None]),
             (Some(given), Some((base, _))) => {
-                let any_subtype = at(Shelf::Type, &format!("{base}/*"));
-                Some([at(Shelf::Type, given), any_subtype, any_type(), None])
+                let any_subtype = at(Field::Type, &format!("{base}/*"));
+                Some([at(Field::Type, given), any_subtype, any_type(), None])
             }
         };
-        let names = query.action.map(|action| at(Shelf::Action, action)).into_iter();
-        let names = names.chain(query.categories.iter().map(|name| at(Shelf::Category, name)));
+        let names = query.action.map(|action| at(Field::Action, action)).into_iter();
+        let names = names.chain(query.categories.iter().map(|name| at(Field::Category, name)));
         let fewest = (names.map(|keys| [keys, None, None, None]).chain(by_type).chain([by_uri]))
             .min_by_key(|sets| sets.iter().flatten().map(|keys| keys.len()).sum::<usize>());
         let mut keys: Vec<K> = fewest.into_iter().flatten().flatten().flatten().cloned().collect();
@@ -99,7 +104,7 @@ impl<K: Ord + Clone> FilterIndex<K> {
 
     /// The keys of the filters that list `action`.
     pub fn with_action(&self, action: &str) -> impl Iterator<Item = &K> {
-        self.shelves[Shelf::Action as usize].get(action).into_iter().flatten()
+        self.by_field[Field::Action as usize].get(action).into_iter().flatten()
     }
 }
 
@@ -108,31 +113,37 @@ fn domain(host: &str) -> Option<&str> {
     host.rmatch_indices('.').nth(1).map(|(dot, _)| &host[dot + 1..])
 }
 
-fn for_each_place(filter: &IntentFilter, mut visit: impl FnMut(Shelf, &str)) {
-    filter.actions.iter().for_each(|action| visit(Shelf::Action, action));
-    filter.categories.iter().for_each(|category| visit(Shelf::Category, category));
+fn for_each_entry(filter: &IntentFilter, mut visit: impl FnMut(Field, &str)) {
+    for action in &filter.actions {
+        visit(Field::Action, action);
+    }
+    for category in &filter.categories {
+        visit(Field::Category, category);
+    }
 
     if filter.types.is_empty() {
-        visit(Shelf::Type, "");
+        visit(Field::Type, "");
     }
     for listed in &filter.types {
-        visit(Shelf::Type, listed);
-        visit(Shelf::BaseType, listed.split('/').next().unwrap_or(listed));
+        visit(Field::Type, listed);
+        visit(Field::BaseType, listed.split('/').next().unwrap_or(listed));
     }
 
     if filter.schemes.is_empty() {
-        return visit(Shelf::Scheme, "");
+        return visit(Field::Scheme, "");
     }
     let mut any_host = filter.authorities.is_empty() || !filter.ssps.is_empty();
     for authority in &filter.authorities {
         let host: String = authority.host.chars().flat_map(char::to_lowercase).collect();
         match host.strip_prefix('*').map(domain) {
-            None => visit(Shelf::Host, &host),
-            Some(Some(domain)) => visit(Shelf::Domain, domain),
+            None => visit(Field::Host, &host),
+            Some(Some(domain)) => visit(Field::Domain, domain),
             Some(None) => any_host = true,
         }
     }
     if any_host {
-        filter.schemes.iter().for_each(|scheme| visit(Shelf::Scheme, scheme));
+        for scheme in &filter.schemes {
+            visit(Field::Scheme, scheme);
+        }
     }
 }

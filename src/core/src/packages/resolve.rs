@@ -102,7 +102,8 @@ impl<'a> ComponentResolver<'a> {
         self.packages.get(&provider.name.package)?.enables(provider).then_some(provider)
     }
 
-    /// As [`provider_by_authority`](Self::provider_by_authority), with Android's error if there is none.
+    /// As [`provider_by_authority`](Self::provider_by_authority), with Android's error if there is
+    /// none.
     pub fn known_provider(&self, authority: &str) -> Result<&'a Arc<ProviderInfo>> {
         self.provider_by_authority(authority).ok_or_else(|| {
             let authority = Escaped(truncated(authority, 200));
@@ -144,7 +145,8 @@ impl<'a> ComponentResolver<'a> {
 
 /// Lookups by intent.
 impl ComponentResolver<'_> {
-    /// The activity that `caller` would start with `intent`. `resolved_type` is its provider's answer.
+    /// The activity that `caller` would start with `intent`. `resolved_type` is its provider's
+    /// answer.
     pub fn resolve_activity(
         &self,
         caller: Caller,

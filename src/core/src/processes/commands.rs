@@ -24,7 +24,8 @@ pub(crate) struct ProcessCommands<'a> {
 }
 
 impl<'a> ProcessCommands<'a> {
-    /// Ends everything of a package and marks it stopped. As on Android, an unknown one is no error.
+    /// Ends everything of a package and marks it stopped. As on Android, an unknown one is no
+    /// error.
     pub fn force_stop_package(&mut self, package: &str) -> Result<()> {
         self.enforce(permission::FORCE_STOP_PACKAGES, "forceStopPackage()")?;
         let Some(installed) = self.packages.get(package) else { return Ok(()) };

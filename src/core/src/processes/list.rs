@@ -225,7 +225,8 @@ impl ProcessList {
         }
     }
 
-    /// A provider of `host` has lost `client`. After an important one, the host is kept for a while.
+    /// A provider of `host` has lost `client`. After an important one, the host is kept for a
+    /// while.
     pub fn provider_released(&mut self, now: Duration, host: ProcessId, client: ProcessId) {
         let important = self.get(client).is_some_and(|it| it.oom.current.adj < adj::PREVIOUS);
         if important && host != client {
@@ -236,7 +237,8 @@ impl ProcessList {
         self.enqueue_oom_adj_update(host);
     }
 
-    /// The user has removed a task of `process`, which is killed once it has nothing important to do.
+    /// The user has removed a task of `process`, which is killed once it has nothing important to
+    /// do.
     pub fn kill_when_idle(&mut self, process: ProcessId) {
         if let Some(record) = self.get_mut(process).filter(|record| !record.persistent) {
             record.oom.task_removed = true;

@@ -1,4 +1,5 @@
-//! From the decision to start a process until it has attached, also to a server that has taken over.
+//! From the decision to start a process until it has attached, also to a server that has taken
+//! over.
 
 use std::sync::Arc;
 use std::time::Duration;

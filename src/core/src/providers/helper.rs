@@ -305,7 +305,8 @@ impl ContentProviderHelper {
         for request in record.requests {
             self.requests.fail(cx, &mut self.map, request, &cause);
         }
-        // A call that came after the provider was published did not cause its death, so it is retried.
+        // A call that came after the provider was published did not cause its death, so it is
+        // retried.
         let retry = match record.binder {
             Some(_) => cx.packages.resolver().provider_info(&record.info.name),
             None => None,

@@ -109,7 +109,8 @@ impl ActiveServices {
     pub fn on_process_died(&mut self, cx: &mut Context, death: &ProcessDeath) {
         let process = death.record.id;
         self.executing.forget(cx.env, process);
-        // The services leave the process first, so that ending its connections sends it no callback.
+        // The services leave the process first, so that ending its connections sends it no
+        // callback.
         let hosted = ids(self.map.hosted_by(process));
         for &service in &hosted {
             self.lose_host(cx, service);

@@ -12,8 +12,9 @@ use crate::uri_grants::NeededGrants;
 
 /// A service that somebody has started or bound.
 ///
-/// It outlives its process. It ends when nothing needs it any more, when its package is stopped,
-/// or when it is given up after crashes. Requested for again, the service gets a new record and token.
+/// It outlives its process. It ends when nothing needs it any more, when its package is stopped, or
+/// when it is given up after crashes. If it is asked for again, the service gets a new record and
+/// token.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ServiceRecord {
     pub id: ServiceId,
@@ -101,7 +102,8 @@ pub(super) struct BackOff {
     pub restarts: u32,
 }
 
-/// One intent that a service is bound with. onBind is called once for it each time that the service is created.
+/// One intent that a service is bound with. onBind is called once for it each time that the service
+/// is created.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct IntentBindRecord {
     pub intent: Intent,

@@ -1,4 +1,5 @@
-//! How a simulated app runs its activities. It panics on a message that is illegal in the activity's state.
+//! How a simulated app runs its activities. It panics on a message that is illegal in the
+//! activity's state.
 
 use std::collections::BTreeMap;
 

@@ -159,7 +159,8 @@ fn padded(intent: Intent, size: usize) -> Intent {
 
 #[test]
 fn no_limit_is_left_out() {
-    // The first is tried in `activities`, for it drops and does not refuse. The others need the guest.
+    // The first is tried in `activities`, for it drops and does not refuse. The others need the
+    // guest.
     let elsewhere =
         "recents tasks log_bytes log_readers code_bytes undelivered_bytes settings_bytes";
     for name in Config::KEYS.iter().filter_map(|(key, _)| key.strip_prefix("limit.")) {

@@ -86,7 +86,8 @@ impl Witness {
         }
     }
 
-    /// Once all has settled, every living caller has its answer, and hosts have the services listed.
+    /// Once all has settled, every living caller has its answer, and hosts have the services
+    /// listed.
     pub fn assert_answered(&self, sim: &Sim) {
         let unanswered =
             self.awaited.iter().filter(|(_, caller)| sim.core.process_of(**caller).is_some());

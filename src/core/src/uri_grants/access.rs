@@ -47,7 +47,8 @@ impl<'a> UriAccess<'a> {
         Err(permissions.denial(caller, what, denial))
     }
 
-    /// Refuses a caller that may not use `uri` in each way that `mode` names, by permission or grant.
+    /// Refuses a caller that may not use `uri` in each way that `mode` names, by permission or
+    /// grant.
     pub fn enforce(&self, caller: Caller, info: &ProviderInfo, uri: &Uri, mode: u32) -> Result<()> {
         for way in ways(mode) {
             let Err(denial) = self.check_manifest(caller, info, uri, way) else { continue };

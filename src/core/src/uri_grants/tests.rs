@@ -11,7 +11,8 @@ use amsd_model::*;
 use crate::testing::world::Step::*;
 use crate::testing::world::{app_info, assert_refused, component, package, World};
 
-/// `owner`, on top, has private providers: `notes` grants all, `some` only `/shared`, `none` nothing.
+/// `owner`, on top, has private providers: `notes` grants all, `some` only `/shared`, `none`
+/// nothing.
 fn world() -> World {
     let provider = |authority| ProviderInfo::new(component("owner", authority), authority);
     let notes = ProviderInfo { grant_uri_permissions: true, ..provider("notes") };

@@ -51,7 +51,8 @@ impl Planner<'_> {
         self.add_flags(NEW_TASK, Reason::NewTaskForLaunchMode(mode))
     }
 
-    /// Only a NEW_TASK that is set by now cancels the result. One that a later decision adds does not.
+    /// Only a NEW_TASK that is set by now cancels the result. One that a later decision adds does
+    /// not.
     pub(super) fn cancel_result_across_tasks(&mut self) -> Option<Reason> {
         if !self.has(NEW_TASK) {
             return None;

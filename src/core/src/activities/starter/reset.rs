@@ -1,5 +1,5 @@
-//! RESET_TASK_IF_NEEDED, which a launcher sets: the task finishes what the user should not return to,
-//! and activities that allow reparenting go to the task of their affinity.
+//! RESET_TASK_IF_NEEDED, which a launcher sets: the task finishes what the user should not return
+//! to, and activities that allow reparenting go to the task of their affinity.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -78,7 +78,8 @@ impl Reset {
         })
     }
 
-    /// Decides on the task's own activities. Those that were started for a result go with the one below.
+    /// Decides on the task's own activities. Those that were started for a result go with the one
+    /// below.
     fn reset_own(&mut self, tree: &TaskTree, task: TaskId, clear_all: bool) {
         let (mut seen, mut replying) = (Vec::new(), Vec::new());
         for record in above_root(tree, task) {
@@ -106,7 +107,8 @@ impl Reset {
         self.outgoing.retain(|activity| !self.finished.contains(activity));
     }
 
-    /// Decides on the activities elsewhere that belong to `affinity`. Each takes along those above it that were started for a result.
+    /// Decides on the activities elsewhere that belong to `affinity`. Each takes along those above
+    /// it that were started for a result.
     fn gather(
         &mut self,
         tree: &TaskTree,

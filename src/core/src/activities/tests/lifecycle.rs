@@ -1,4 +1,5 @@
-//! The order in which activities are told things. The end-to-end tests check the callbacks that follow.
+//! The order in which activities are told things. The end-to-end tests check the callbacks that
+//! follow.
 
 use amsd_model::intent::flags::*;
 use amsd_model::protocol::{keys, Message, StartRequest, RESULT_OK};
