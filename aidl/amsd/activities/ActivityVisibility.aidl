@@ -1,6 +1,6 @@
 package amsd.activities;
 
-/** An activity has been uncovered or covered. */
+/** An activity has become visible or invisible. */
 parcelable ActivityVisibility {
     long token;
     long task;

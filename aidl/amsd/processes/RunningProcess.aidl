@@ -10,7 +10,7 @@ parcelable RunningProcess {
     int adj;
     /** One of Android 14's PROCESS_STATE_ numbers. */
     int state;
-    /** Android's word for why it has that rank, such as "top-activity". */
+    /** Android's word for why it has that oom adj, such as "top-activity". */
     String reason;
     boolean frozen;
 }

@@ -95,7 +95,7 @@ interface IActivityManager {
     amsd.processes.RunningProcess[] getRunningAppProcesses() = 1017;
     /** Why processes of a package ended, latest first. A max of 0 means all. */
     amsd.processes.ExitInfo[] getHistoricalProcessExitReasons(String packageName, int max) = 1018;
-    /** Why a process has its rank, or has ended, in sentences. */
+    /** Why a process has its oom adj, or has ended, in sentences. */
     String explainProcess(String target) = 1019;
     /** Restarts the runner's target with the runner in it. Its reports carry the wait id. */
     void startInstrumentation(in amsd.content.ComponentName runner, in amsd.content.Bundle arguments, long waitId) = 1020;

@@ -30,7 +30,7 @@ pub trait BroadcastReceiver: 'static {
 /// A broadcast, as one receiver gets it. The receiver has finished when this is dropped.
 ///
 /// To go on after the callback has returned, as with Android's `goAsync`, keep it or move it to
-/// another thread. The receiver's timeout runs until then, and its process keeps its rank.
+/// another thread. The receiver's timeout runs until then, and its process keeps its oom adj.
 pub struct Broadcast {
     manager: ActivityManager,
     delivery: BroadcastDelivery,

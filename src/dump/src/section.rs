@@ -48,7 +48,7 @@ const SECTIONS: &[(Section, &[&str], &str)] = &[
     (Section::Activities, &["activities", "a"], "stacks, tasks and activities"),
     (Section::Top, &["top"], "the top activity, and what it says about itself"),
     (Section::LastAnr, &["lastanr"], "the report of the latest ANR"),
-    (Section::Processes, &["processes", "p"], "processes and their ranks"),
+    (Section::Processes, &["processes", "p"], "processes and their oom adj"),
     (Section::Lru, &["lru"], "processes, last used first"),
     (Section::Oom, &["oom", "o"], "processes, most important first"),
     (Section::ExitInfo, &["exit-info"], "why processes ended"),

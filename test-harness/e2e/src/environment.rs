@@ -46,3 +46,8 @@ pub fn kernel() -> String {
 pub fn timeout_multiplier() -> String {
     env::var("AMSD_TEST_MULTIPLIER").unwrap_or_else(|_| "1".to_owned())
 }
+
+/// Whether the project's runner started this test, and not Cargo.
+pub fn is_under_runner() -> bool {
+    env::var_os("AMSD_TEST_SIZE").is_some()
+}

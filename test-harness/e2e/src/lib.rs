@@ -20,15 +20,19 @@ pub mod puppet;
 pub use command::{quoted, wait_until, wait_until_true, Background, Output, WAIT_TIMEOUT};
 pub use device::{manager, Device};
 pub use dumps::{Activity, Process, Task};
-pub use environment::{app_dir, checkout, conformance_dir, kernel, soak_size, timeout_multiplier};
+pub use environment::{
+    app_dir, checkout, conformance_dir, is_under_runner, kernel, soak_size, timeout_multiplier,
+};
 pub use packages::manifest;
 
 /// Ends the test as skipped, and says why. Rust's test protocol has no such verdict, so the runner
-/// reads the printed line.
+/// reads the printed line. Under plain `cargo test` nothing would, so there the test fails instead
+/// of passing.
 #[macro_export]
 macro_rules! skip {
     ($($reason:tt)+) => {{
         println!("SKIPPED: {}", format_args!($($reason)+));
+        assert!($crate::is_under_runner(), "this test cannot run here; `./run test` skips it");
         return;
     }};
 }

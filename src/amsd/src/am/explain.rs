@@ -9,7 +9,7 @@ use crate::verbs::{print, Outcome, Verb};
 pub const VERBS: &[Verb] = &[Verb {
     names: &["explain"],
     usage: "[[start] [--from ID] INTENT | [process] PROCESS]",
-    about: "Say why a start lands where it does, or why a process has its rank or was killed.
+    about: "Say why a start lands where it does, or why a process has its oom adj or was killed.
 With no argument, it explains the last start. With an intent, it explains what `am start` would do
 and which filters nearly match, and starts nothing. PROCESS is a process name, a package or a pid;
 for the launch of a package, write `start PACKAGE`.",

@@ -16,7 +16,7 @@ use crate::verbs::{exactly, Failure, Outcome, Verb};
 pub const VERBS: &[Verb] = &[Verb {
     names: &["trace"],
     usage: "[-o FILE] [-t SECONDS | --follow]",
-    about: "Write starts, lifecycle steps, broadcasts and ranks as a trace for Perfetto.
+    about: "Write starts, lifecycle steps, broadcasts and oom adj changes as a trace for Perfetto.
 The server always keeps its latest events, so the trace can be taken after the fact.
 Options:
   -o FILE     Write to FILE, and not to standard output

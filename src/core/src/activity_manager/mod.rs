@@ -21,7 +21,7 @@ use amsd_dump::package::PackagesDump;
 use amsd_dump::window::WindowDump;
 use amsd_dump::{Dump, DumpOptions, Section};
 use amsd_model::config::Config;
-use amsd_model::protocol::{Caller, Transaction};
+use amsd_model::protocol::{Caller, ProtocolVersion, Transaction};
 use amsd_model::{permission, Error, Result, WaitId};
 use serde::{Deserialize, Serialize};
 
@@ -112,10 +112,14 @@ impl Core {
     fn finish_step(&mut self) -> Vec<Effect> {
         let Base { env, processes, .. } = &mut self.base;
         let mut batches = env.output.take_batches();
-        for (process, items) in batches.drain(..) {
+        for (process, mut items) in batches.drain(..) {
             let Some(record) = processes.get_mut(process).filter(|it| it.attached) else {
                 continue;
             };
+            // One message that it cannot read would cost the process the whole transaction.
+            if record.protocol < ProtocolVersion::CURRENT {
+                items.retain(|message| message.since() <= record.protocol);
+            }
             let sequence = record.messages_sent;
             record.messages_sent += items.len() as u64;
             self.oom_adjuster.freezer.unfreeze_temporarily(env, record);

@@ -124,7 +124,7 @@ macro_rules! process_calls {
             query fn get_running_app_processes() -> Vec<RunningProcess> = getRunningAppProcesses;
             /// Why processes of a package ended, latest first. A `max` of 0 means all.
             query fn get_historical_process_exit_reasons(package: String, max: usize) -> Vec<ExitInfo> = getHistoricalProcessExitReasons;
-            /// Why a process, named by its name, package or pid, has its rank or has ended.
+            /// Why a process, named by its name, package or pid, has its oom adj or has ended.
             query fn explain_process(target: String) -> String = explainProcess;
             /// Restarts the runner's target with the runner in it. Its reports carry `wait`.
             #[doc(hidden)]

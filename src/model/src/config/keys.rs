@@ -93,13 +93,13 @@ config! {
     "process.freezer" process_freezer: bool = "true";
     /// How long a cached process runs after its last message before it is frozen.
     "process.freeze_delay" process_freeze_delay: Duration = "10s";
-    /// How long the app that the user last left ranks above cached ones.
+    /// How long the app that the user last left is kept above cached ones.
     "process.previous_time" process_previous_time: Duration = "60s";
-    /// How long a process ranks above cached ones after its provider was released.
+    /// How long a process is kept above cached ones after its provider was released.
     "process.provider_time" process_provider_time: Duration = "20s";
     /// How long a started service keeps its process from being cached, after its last start.
     "process.service_time" process_service_time: Duration = "30min";
-    /// How long a foreground service ranks higher after its app has left the top.
+    /// How long a foreground service keeps a higher priority after its app has left the top.
     "process.top_grace" process_top_grace: Duration = "15s";
     /// How long a uid is in the background before it is idle.
     "process.uid_idle_time" process_uid_idle_time: Duration = "60s";

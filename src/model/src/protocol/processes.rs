@@ -91,7 +91,7 @@ pub struct RunningProcess {
     pub adj: i32,
     /// What it is doing for the user.
     pub state: ProcessState,
-    /// Android's word for why it has that rank, such as `top-activity`.
+    /// Android's word for why it has that oom adj, such as `top-activity`.
     pub reason: String,
     /// Whether it is frozen.
     pub frozen: bool,

@@ -16,21 +16,21 @@ use crate::{
 pub mod bind_flags {
     /// Creates the service, and keeps it for as long as the connection lasts.
     pub const AUTO_CREATE: u64 = 0x1;
-    /// Gives the service the client's rank, but not its share of the CPU.
+    /// Gives the service the client's oom adj, but not its share of the CPU.
     pub const NOT_FOREGROUND: u64 = 0x4;
     /// The service matters more than the client, which is killed first.
     pub const ABOVE_CLIENT: u64 = 0x8;
-    /// Lets the service's process be ranked as if it were only started.
+    /// Lets the service's process have the oom adj that it would have if it were only started.
     pub const ALLOW_OOM_MANAGEMENT: u64 = 0x10;
-    /// Leaves the rank of the service's process alone.
+    /// Leaves the oom adj of the service's process alone.
     pub const WAIVE_PRIORITY: u64 = 0x20;
-    /// Raises the service all the way to the client's rank.
+    /// Raises the service all the way to the client's oom adj.
     pub const IMPORTANT: u64 = 0x40;
-    /// Ranks the service as foreground while the activity that bound it is visible.
+    /// Gives the service the foreground oom adj while the activity that bound it is visible.
     pub const ADJUST_WITH_ACTIVITY: u64 = 0x80;
-    /// Keeps the service below the perceptible rank.
+    /// Keeps the service less than perceptible.
     pub const NOT_PERCEPTIBLE: u64 = 0x100;
-    /// Ranks the service just below the perceptible rank.
+    /// Makes the service just less than perceptible.
     pub const ALMOST_PERCEPTIBLE: u64 = 0x1_0000;
     /// Gives the service the top app's share of the CPU. For the system only.
     pub const SCHEDULE_LIKE_TOP_APP: u64 = 0x8_0000;
@@ -42,11 +42,11 @@ pub mod bind_flags {
     pub const FOREGROUND_SERVICE: u64 = 0x400_0000;
     /// Caches the service's process as if it held an activity.
     pub const TREAT_LIKE_ACTIVITY: u64 = 0x800_0000;
-    /// Ranks the service as a visible foreground service.
+    /// Treats the service as a visible foreground service.
     pub const TREAT_LIKE_VISIBLE_FOREGROUND_SERVICE: u64 = 0x1000_0000;
     /// The service shows something on the client's behalf.
     pub const SHOWING_UI: u64 = 0x2000_0000;
-    /// Keeps the service below the visible rank.
+    /// Keeps the service less than visible.
     pub const NOT_VISIBLE: u64 = 0x4000_0000;
 }
 

@@ -15,7 +15,7 @@ pub enum WindowEvent {
     TaskMoved { task: TaskId, stack: StackId, behind: Option<TaskId> },
     /// A task has lost its last activity.
     TaskRemoved(TaskId),
-    /// An activity has been uncovered or covered.
+    /// An activity has become visible or invisible.
     Visibility {
         token: ActivityId,
         task: TaskId,

@@ -1,7 +1,7 @@
 //! A test app that plays any manifest, reports each callback and does as a test says.
 //!
 //! Tests use it through `amsd_e2e::puppet`. It talks to the test over Binder objects of its own,
-//! of which the server knows nothing, so being driven changes no rank.
+//! of which the server knows nothing, so being driven changes no oom adj.
 
 mod components;
 mod perform;

@@ -1,4 +1,4 @@
-//! The window manager's seat.
+//! Registering a window manager, and what it is told.
 
 use std::sync::mpsc::{channel, Receiver};
 use std::sync::{Arc, Mutex};
@@ -16,7 +16,7 @@ struct Compositor {
 }
 
 impl Compositor {
-    fn seat(phone: &Phone) -> Self {
+    fn register(phone: &Phone) -> Self {
         let ((sender, events), brake) = (channel(), Arc::new(Mutex::new(())));
         let held = brake.clone();
         let listener = move |events: Vec<WindowEvent>| {
@@ -41,7 +41,7 @@ impl Compositor {
 #[test]
 fn the_window_manager_follows_the_screen_also_after_the_server_was_killed() {
     let phone = Phone::new();
-    let compositor = Compositor::seat(&phone);
+    let compositor = Compositor::register(&phone);
     compositor.wait_until_shown(".Home");
     let [a] = phone.stack_up(["A"]);
     compositor.wait_until_shown(".A");
@@ -68,7 +68,7 @@ fn the_window_manager_follows_the_screen_also_after_the_server_was_killed() {
 #[test]
 fn a_window_manager_that_stops_reading_holds_nobody_up_and_catches_up_later() {
     let phone = Phone::new();
-    let compositor = Compositor::seat(&phone);
+    let compositor = Compositor::register(&phone);
     let stalled = compositor.brake.lock();
     // More than its Binder buffer holds.
     for _ in 0..400 {
@@ -91,7 +91,7 @@ impl WindowManagerService for Deaf {
 }
 
 #[test]
-fn an_app_cannot_take_the_seat() {
+fn an_app_cannot_take_the_register() {
     let phone = Phone::new();
     let [a] = phone.stack_up(["A"]);
     let refusal =
@@ -99,18 +99,18 @@ fn an_app_cannot_take_the_seat() {
     assert_eq!(refusal.unwrap_err().kind, ErrorKind::Security);
 }
 
-/// Makes this test's second process take the seat and end.
-const SEAT_AND_EXIT: &str = "AMSD_TEST_SEAT_AND_EXIT";
+/// Makes this test's second process register and end.
+const REGISTER_AND_EXIT: &str = "AMSD_TEST_REGISTER_AND_EXIT";
 
 #[test]
-fn a_window_manager_that_dies_loses_the_seat_and_harms_nothing() {
-    if std::env::var_os(SEAT_AND_EXIT).is_some() {
+fn a_window_manager_that_dies_is_unregistered_and_harms_nothing() {
+    if std::env::var_os(REGISTER_AND_EXIT).is_some() {
         return amsd_app::ActivityManager::connect().unwrap().set_window_manager(drop).unwrap();
     }
     let phone = Phone::new();
     let (binary, thread) = (std::env::current_exe().unwrap(), std::thread::current());
     phone.device.sh(&format!(
-        "{SEAT_AND_EXIT}=1 {} --exact {}",
+        "{REGISTER_AND_EXIT}=1 {} --exact {}",
         binary.display(),
         thread.name().unwrap()
     ));

@@ -10,6 +10,7 @@ use amsd_model::intent::flags::{
 use amsd_model::protocol::{ActivityType, StartCode};
 use amsd_model::{ActivityId, LaunchMode, TaskId};
 
+use super::launch_flags;
 use super::reason::Reason;
 use super::reset::Reset;
 use super::resolve::Start;
@@ -59,6 +60,9 @@ pub(super) struct Planner<'a> {
     pub plan: Plan,
 }
 
+/// One step of planning. It returns its reason if it has decided anything.
+type Decision<'a> = fn(&mut Planner<'a>) -> Option<Reason>;
+
 impl Plan {
     fn blank(start: &Start) -> Self {
         Self {
@@ -76,16 +80,16 @@ impl Plan {
         }
     }
 
-    pub fn new(tree: &TaskTree, start: &Start) -> Self {
+    pub fn new<'a>(tree: &'a TaskTree, start: &'a Start) -> Self {
         let mut planner = Planner { tree, start, plan: Self::blank(start) };
         // The order is Android's, and it matters.
-        for decide in [
-            Planner::apply_document_mode,
-            Planner::root_per_task_activity,
-            Planner::cancel_result_across_tasks,
-            Planner::give_document_a_task,
-            Planner::keep_documents_apart,
-            Planner::imply_new_task,
+        let decisions: &[Decision<'a>] = &[
+            |planner| launch_flags::apply_document_mode(planner),
+            |planner| launch_flags::root_per_task_activity(planner),
+            |planner| launch_flags::cancel_result_across_tasks(planner),
+            |planner| launch_flags::give_document_a_task(planner),
+            |planner| launch_flags::keep_documents_apart(planner),
+            |planner| launch_flags::imply_new_task(planner),
             Planner::choose_task,
             Planner::drop_other_instance,
             Planner::bring_task_forward,
@@ -93,7 +97,8 @@ impl Plan {
             Planner::reset_task,
             Planner::place_in_task,
             Planner::deliver_to_single_top,
-        ] {
+        ];
+        for decide in decisions {
             let reason = decide(&mut planner);
             planner.plan.reasons.extend(reason);
         }

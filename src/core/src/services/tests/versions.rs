@@ -60,3 +60,15 @@ fn a_dump_needs_the_permission_and_a_running_service() {
     let refused = sim.call(|core| core.request_service_dump(user, name, WaitId(1)));
     assert_eq!(refused.unwrap_err().kind, ErrorKind::Security);
 }
+
+#[test]
+fn a_newer_message_that_bypassed_the_check_is_still_left_out_of_the_transaction() {
+    let mut sim = running(ProtocolVersion::V1);
+    let (host, service) = (sim.process(HOST).unwrap(), sim.token_of_s());
+    sim.call(|core| {
+        let message = ServiceMessage::Dump { service, request: WaitId(1) };
+        core.base.env.output.add_message(host, message.into());
+        core.stop_service(SHELL, to(".S"), None).unwrap();
+    });
+    sim.expect_calls(&[".S onDestroy"]);
+}

@@ -4,6 +4,6 @@ package amsd.bench;
 interface IProbe {
     /** When the last broadcast arrived. */
     long lastBroadcast();
-    /** Enters or leaves the foreground, which changes the rank, and says from when to when. */
+    /** Enters or leaves the foreground, which changes the oom adj, and says from when to when. */
     long[] setForeground(boolean foreground);
 }

@@ -3,6 +3,7 @@
 use amsd_core::{Event, Pressure};
 use amsd_ipc::call_types::*;
 use amsd_model::package::Component;
+use amsd_model::rng::SeededRng;
 
 use super::device::Device;
 use crate::parts::recovery::Input;
@@ -28,7 +29,7 @@ pub fn install(package: &str) -> Input {
 }
 
 /// Has one thing happen.
-pub fn act(device: &mut Device, random: &mut Dice) {
+pub fn act(device: &mut Device, random: &mut SeededRng) {
     let package = random.pick(&PACKAGES).unwrap();
     if device.core().package(package).is_none() {
         return device.apply(install(package));
@@ -53,7 +54,7 @@ pub fn act(device: &mut Device, random: &mut Dice) {
 /// One action, in which `caller` does something to `package`.
 struct Actor<'a> {
     device: &'a mut Device,
-    random: &'a mut Dice,
+    random: &'a mut SeededRng,
     package: &'static str,
     caller: Caller,
 }

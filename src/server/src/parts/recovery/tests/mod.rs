@@ -8,7 +8,7 @@ mod device;
 
 use std::collections::BTreeSet;
 
-use amsd_model::Dice;
+use amsd_model::rng::SeededRng;
 
 use self::device::Device;
 
@@ -52,7 +52,7 @@ fn a_snapshot_and_its_replay_equal_the_live_state() {
     let first = setting("AMSD_FIRST_SEED", 0);
     let (mut replayed, mut anrs) = (BTreeSet::<&str>::new(), 0);
     for seed in first..first + setting("AMSD_SEEDS", 12) {
-        let mut random = Dice(seed);
+        let mut random = SeededRng(seed);
         let mut device = Device::boot();
         for action in 0..ACTIONS_PER_SEED {
             actions::act(&mut device, &mut random);
