@@ -13,7 +13,12 @@ impl<T: Id> IdSource<T> {
         self.0
     }
 
-    /// Counts `id`, which an earlier boot handed out, as used.
+    /// The id that was handed out last.
+    pub fn last(&self) -> T {
+        self.0
+    }
+
+    /// Counts `id`, which an earlier server handed out, as used.
     pub fn skip_past(&mut self, id: T) {
         self.0 = T::from(self.0.into().max(id.into()));
     }

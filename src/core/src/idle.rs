@@ -10,7 +10,7 @@ use crate::context::View;
 use crate::env::Env;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct IdleWaiters(BTreeSet<(ProcessId, WaitId)>);
+pub(crate) struct IdleWaiters(pub BTreeSet<(ProcessId, WaitId)>);
 
 impl IdleWaiters {
     pub fn add(&mut self, view: View, caller: Caller, wait: WaitId) -> Result<()> {

@@ -15,6 +15,8 @@
 //! 6. `env` has the configuration, the time, timers, quotas and the step's output.
 
 #[macro_use]
+mod convert;
+#[macro_use]
 mod counted_enum;
 
 mod activities;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use amsd_handover::processes as saved;
 use amsd_model::protocol::ProcessState;
 use amsd_model::ProcessId;
 use serde::{Deserialize, Serialize};
@@ -97,6 +98,36 @@ impl ProcessStatsService {
         }
         stats
     }
+
+    pub fn save(&self) -> saved::ProcessStats {
+        let Self { running, ended } = self.clone();
+        let running = running.into_iter().map(|(process, times)| {
+            let RunningTimes { package, name, state, since, before } = times;
+            let before = before.into_iter().collect();
+            saved::RunningTimes { process, package, name, state, since, before }
+        });
+        let mut stats = saved::ProcessStats { running: running.collect(), ended: Vec::new() };
+        for (package, names) in ended {
+            for (name, ProcessTimes { starts, states }) in names {
+                let (package, states) = (package.clone(), states.into_iter().collect());
+                stats.ended.push(saved::EndedTimes { package, name, starts, states });
+            }
+        }
+        stats
+    }
+
+    pub fn load(state: saved::ProcessStats) -> Self {
+        let mut stats = Self::default();
+        for saved::RunningTimes { process, package, name, state, since, before } in state.running {
+            let before = before.into_iter().collect();
+            stats.running.insert(process, RunningTimes { package, name, state, since, before });
+        }
+        for saved::EndedTimes { package, name, starts, states } in state.ended {
+            let times = ProcessTimes { starts, states: states.into_iter().collect() };
+            stats.ended.entry(package).or_default().insert(name, times);
+        }
+        stats
+    }
 }
 
 /// Counts how often and how long each package is in front.
@@ -140,6 +171,24 @@ impl UsageStatsService {
             usage.last_used = epoch + now;
         }
         all
+    }
+
+    pub fn save(&self) -> saved::UsageStats {
+        let Self { usage, front } = self.clone();
+        let packages =
+            usage.into_iter().map(|(package, Usage { launches, foreground, last_used })| {
+                saved::Usage { package, launches, foreground, last_used }
+            });
+        saved::UsageStats { packages: packages.collect(), front }
+    }
+
+    pub fn load(state: saved::UsageStats) -> Self {
+        let usage = state.packages.into_iter().map(
+            |saved::Usage { package, launches, foreground, last_used }| {
+                (package, Usage { launches, foreground, last_used })
+            },
+        );
+        Self { usage: usage.collect(), front: state.front }
     }
 }
 

@@ -14,6 +14,7 @@ const IN_AOSP: &[(&str, &str)] = &[
     ("anyhow", "libanyhow"),
     ("bincode", "libbincode"),
     ("bitflags", "libbitflags"),
+    ("ciborium", "libciborium"),
     ("clap", "libclap"),
     ("libc", "liblibc"),
     ("log", "liblog_rust"),

@@ -10,9 +10,9 @@ mod tree;
 use tree::{files, root, File};
 
 /// Each crate may depend only on those after it.
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "amsd", "host", "init", "logd", "server", "zygote", "apps", "app", "ipc", "manifest", "core",
-    "dump", "sys", "model", "aidl",
+    "handover", "dump", "sys", "model", "aidl",
 ];
 const MAX_LINES: usize = 500;
 

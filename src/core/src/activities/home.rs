@@ -15,9 +15,9 @@ const MAX_DELAY: Duration = Duration::from_secs(30);
 pub(super) struct HomeState {
     /// Whether apps may start, so that there should be a home.
     pub wanted: bool,
-    booted: bool,
-    failures: u32,
-    last_failure: Duration,
+    pub booted: bool,
+    pub failures: u32,
+    pub last_failure: Duration,
 }
 
 impl HomeState {

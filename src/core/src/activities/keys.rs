@@ -18,9 +18,9 @@ pub(super) struct SentKey {
 /// Keys go out one at a time, since each may change which activity is resumed.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct KeyDispatcher {
-    queue: VecDeque<i32>,
+    pub queue: VecDeque<i32>,
     pub in_flight: BTreeMap<ActivityId, SentKey>,
-    sent: u64,
+    pub sent: u64,
 }
 
 impl KeyDispatcher {

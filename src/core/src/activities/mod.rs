@@ -12,6 +12,7 @@ mod cleanup;
 mod client;
 mod device;
 pub(crate) mod dump;
+pub(crate) mod handover;
 mod home;
 mod importance;
 mod index;

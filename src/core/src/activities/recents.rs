@@ -26,7 +26,7 @@ pub(super) struct RecentTask {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct RecentTasks(VecDeque<RecentTask>);
+pub(super) struct RecentTasks(pub VecDeque<RecentTask>);
 
 /// The recent tasks as they are kept on disk, latest first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

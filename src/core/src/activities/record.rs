@@ -93,7 +93,7 @@ pub(super) struct Affinity {
     pub uid: Uid,
     pub name: Arc<str>,
     /// The class of a singleInstance activity, which shares its affinity with no other.
-    only_for: Option<Arc<str>>,
+    pub only_for: Option<Arc<str>>,
 }
 
 impl Affinity {

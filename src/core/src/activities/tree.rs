@@ -20,7 +20,7 @@ use crate::id_source::IdSource;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Stack {
     /// Higher is further forward.
-    z: i64,
+    pub z: i64,
     /// Back first.
     pub tasks: Vec<TaskId>,
     /// Whether `createStack` made it. Such a stack stays when it is empty, and takes new tasks
@@ -83,7 +83,7 @@ pub(super) struct TaskTree {
     pub records: BTreeMap<ActivityId, Box<ActivityRecord>>,
     pub task_ids: IdSource<TaskId>,
     pub activity_ids: IdSource<ActivityId>,
-    stack_ids: IdSource<StackId>,
+    pub stack_ids: IdSource<StackId>,
     order: BTreeMap<i64, StackId>,
     indexes: Indexes,
 }
@@ -257,6 +257,16 @@ impl TaskTree {
 
 /// Changes to the order of stacks and tasks.
 impl TaskTree {
+    /// A tree of empty stacks, each given by its id, its z and whether it was created.
+    pub fn with_stacks(stacks: impl Iterator<Item = (StackId, i64, bool)>) -> Self {
+        let mut tree = Self { stacks: BTreeMap::new(), order: BTreeMap::new(), ..Self::default() };
+        for (id, z, created) in stacks {
+            tree.stacks.insert(id, Stack { z, tasks: Vec::new(), created });
+            tree.order.insert(z, id);
+        }
+        tree
+    }
+
     fn z_beyond(&self, end: End) -> i64 {
         match end {
             End::Front => self.order.last_key_value().map_or(0, |(z, _)| z + 1),
@@ -296,7 +306,7 @@ impl TaskTree {
         activity_type: ActivityType,
         identity: TaskIdentity,
     ) {
-        let task = Task {
+        self.insert_task(Task {
             id,
             stack,
             activity_type,
@@ -307,10 +317,14 @@ impl TaskTree {
                 .has_flags(flags::ACTIVITY_NEW_TASK | flags::ACTIVITY_TASK_ON_HOME),
             identity: Arc::new(identity),
             has_been_visible: false,
-        };
+        });
+    }
+
+    /// Puts a task that has no activities yet at the back of its stack.
+    pub fn insert_task(&mut self, task: Task) {
         self.indexes.add_task(&task);
-        self.tasks.insert(id, task);
-        self[stack].tasks.insert(0, id);
+        self[task.stack].tasks.insert(0, task.id);
+        self.tasks.insert(task.id, task);
     }
 
     /// Puts `task` at one end of `stack`, which itself stays where it is.

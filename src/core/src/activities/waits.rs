@@ -14,13 +14,13 @@ use crate::env::Env;
 pub(super) type WaitAddress = (ProcessId, WaitId);
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Waiter {
-    process: ProcessId,
-    wait: WaitId,
-    began: Duration,
-    target: ActivityId,
-    component: ComponentName,
-    launch_state: LaunchState,
+pub(super) struct Waiter {
+    pub process: ProcessId,
+    pub wait: WaitId,
+    pub began: Duration,
+    pub target: ActivityId,
+    pub component: ComponentName,
+    pub launch_state: LaunchState,
 }
 
 impl Waiter {
@@ -50,7 +50,7 @@ fn cost(state: LaunchState) -> u8 {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct LaunchWaiters(Vec<Waiter>);
+pub(super) struct LaunchWaiters(pub Vec<Waiter>);
 
 impl LaunchWaiters {
     /// Where the answer to `wait` will go, if the caller may wait.
@@ -78,11 +78,6 @@ impl LaunchWaiters {
             component: target.component().clone(),
             launch_state: LaunchState::Unknown,
         });
-    }
-
-    #[cfg(test)]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 
     pub fn is_awaited(&self, activity: ActivityId) -> bool {

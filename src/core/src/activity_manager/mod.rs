@@ -9,6 +9,7 @@ mod broadcasts;
 mod content;
 mod dispatch;
 mod dump;
+mod handover;
 mod packages;
 mod pending_intents;
 mod processes;
@@ -20,6 +21,7 @@ use std::time::Duration;
 use amsd_dump::package::PackagesDump;
 use amsd_dump::window::WindowDump;
 use amsd_dump::{Dump, DumpOptions, Section};
+use amsd_handover::CoreState;
 use amsd_model::config::Config;
 use amsd_model::protocol::{Caller, ProtocolVersion, Transaction};
 use amsd_model::{permission, Error, Result, WaitId};
@@ -232,6 +234,23 @@ impl Core {
     /// `dumpsys package [PACKAGE]`, for a caller that is known to hold DUMP.
     pub fn dump_packages(&self, options: &DumpOptions) -> Result<PackagesDump> {
         crate::packages::dump(&self.base.packages, options)
+    }
+
+    /// The state for a server of another build. Packages and the exit history are not in it, since
+    /// the stored files have them.
+    pub fn hand_over(&self) -> CoreState {
+        handover::save(self)
+    }
+
+    /// Takes in what another build has handed over, after the stored files are restored.
+    ///
+    /// Each oom adj is computed again by this build's rules, which can have effects. The next input
+    /// should be [`Event::Takeover`](crate::Event::Takeover). After an error this core is of no use.
+    pub fn take_handover(&mut self, state: CoreState) -> Result<Vec<Effect>, String> {
+        handover::load(self, state)?;
+        let ((), effects) = self.step(self.base.env.now, |_| {});
+        self.check_invariants()?;
+        Ok(effects)
     }
 
     /// What the file of `part` should hold, or nothing if there should be no such file.

@@ -8,6 +8,7 @@
 mod check;
 mod controller;
 mod dump;
+pub(crate) mod handover;
 mod history;
 mod process_queue;
 mod protected;

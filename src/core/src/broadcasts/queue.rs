@@ -22,8 +22,8 @@ use crate::uri_grants::GrantOwner;
 /// The broadcasts under way. After any change, [`run`](Self::run) moves what can move.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct BroadcastQueue {
-    ids: IdSource<BroadcastId>,
-    delivery_ids: IdSource<DeliveryId>,
+    pub ids: IdSource<BroadcastId>,
+    pub delivery_ids: IdSource<DeliveryId>,
     pub records: BTreeMap<BroadcastId, BroadcastRecord>,
     /// The queues that are not empty.
     pub queues: BTreeMap<QueueKey, BroadcastProcessQueue>,

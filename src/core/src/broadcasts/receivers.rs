@@ -39,10 +39,10 @@ impl BroadcastFilter {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct RegisteredReceivers {
     /// By serial number, which is the order of delivery among equal priorities.
-    registrations: BTreeMap<u64, BroadcastFilter>,
+    pub registrations: BTreeMap<u64, BroadcastFilter>,
     by_receiver: BTreeSet<(ProcessId, ReceiverId, u64)>,
     index: FilterIndex<u64>,
-    last_serial: u64,
+    pub last_serial: u64,
 }
 
 impl RegisteredReceivers {
@@ -87,9 +87,13 @@ impl RegisteredReceivers {
 
     pub fn insert(&mut self, registration: BroadcastFilter) {
         self.last_serial += 1;
-        self.index.insert(self.last_serial, &registration.filter);
-        self.by_receiver.insert((registration.process, registration.receiver, self.last_serial));
-        self.registrations.insert(self.last_serial, registration);
+        self.insert_as(self.last_serial, registration);
+    }
+
+    pub fn insert_as(&mut self, serial: u64, registration: BroadcastFilter) {
+        self.index.insert(serial, &registration.filter);
+        self.by_receiver.insert((registration.process, registration.receiver, serial));
+        self.registrations.insert(serial, registration);
     }
 
     /// Removes a receiver with all its filters. Returns whether there was one.

@@ -15,7 +15,7 @@ use crate::env::{Charge, Quota, Quotas};
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Sticky {
     pub intent: Arc<Intent>,
-    resolved_type: Option<String>,
+    pub resolved_type: Option<String>,
     pub sender: Caller,
     pub charge: Charge,
 }
@@ -42,13 +42,12 @@ impl StickyBroadcasts {
     ) -> Result<()> {
         let BroadcastRequest { intent, resolved_type, receiver_permission, .. } = request;
         cx.enforce_permission(sender, permission::BROADCAST_STICKY, "sending a sticky broadcast")?;
-        let (Some(action), None, None) = (&intent.action, &intent.component, receiver_permission)
-        else {
+        if intent.action.is_none() || intent.component.is_some() || receiver_permission.is_some() {
             return Err(Error::illegal_argument(
                 "a sticky broadcast needs an action, and can have neither a component nor a \
                  receiver permission",
             ));
-        };
+        }
         let bytes = intent.wire_size() + resolved_type.as_ref().map_or(0, String::len);
         let older = self.get(intent).map(|older| &older.charge);
         cx.env.quotas.enforce(&cx.env.config, older, sender.uid, Quota::Stickies, bytes)?;
@@ -59,8 +58,13 @@ impl StickyBroadcasts {
             sender,
             charge: cx.env.quotas.charge(sender.uid, Quota::Stickies, bytes),
         };
-        self.0.entry(action.clone()).or_default().insert(intent.filter_key(), sticky);
+        self.insert(sticky);
         Ok(())
+    }
+
+    pub fn insert(&mut self, sticky: Sticky) {
+        let action = sticky.intent.action.clone().unwrap_or_default();
+        self.0.entry(action).or_default().insert(sticky.intent.filter_key(), sticky);
     }
 
     pub fn remove(&mut self, quotas: &mut Quotas, intent: &Intent) {

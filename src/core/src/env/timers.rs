@@ -106,6 +106,11 @@ impl Timers {
         self.queue.iter().map(|(due, timer)| (*timer, *due))
     }
 
+    /// Every timer, with when it was set and when it fires.
+    pub(super) fn spans(&self) -> impl Iterator<Item = (Timer, Duration, Duration)> + '_ {
+        self.spans.iter().map(|(timer, span)| (*timer, span.began, span.due))
+    }
+
     /// Removes the earliest timer if it is due, and returns it with the time at which it was set.
     pub fn pop_due(&mut self, now: Duration) -> Option<(Timer, Duration)> {
         if self.next_deadline()? > now {

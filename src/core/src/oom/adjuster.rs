@@ -23,8 +23,8 @@ use crate::stats::ProcessStatsService;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct OomAdjuster {
     /// The process whose activity last left the screen, and when.
-    previous: Option<(ProcessId, Duration)>,
-    lru: LruBuckets,
+    pub(super) previous: Option<(ProcessId, Duration)>,
+    pub(super) lru: LruBuckets,
     pub freezer: CachedAppOptimizer,
     pub low_memory: LowMemoryKiller,
     pub stats: ProcessStatsService,

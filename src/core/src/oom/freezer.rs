@@ -10,7 +10,7 @@ use crate::processes::{FreezeState, ProcessRecord};
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct CachedAppOptimizer {
     /// This kernel can freeze no process.
-    unavailable: bool,
+    pub(super) unavailable: bool,
 }
 
 impl CachedAppOptimizer {

@@ -22,8 +22,8 @@ pub(crate) struct LowMemoryKiller {
     /// The worst level since the current pressure began.
     pub level: Option<Pressure>,
     /// The apps that were not frozen at the last report, and so know of `level`.
-    warned: BTreeSet<ProcessId>,
-    sent_low_memory: bool,
+    pub(super) warned: BTreeSet<ProcessId>,
+    pub(super) sent_low_memory: bool,
 }
 
 impl LowMemoryKiller {

@@ -8,6 +8,7 @@
 mod adjuster;
 mod explain;
 mod freezer;
+pub(crate) mod handover;
 mod inputs;
 mod links;
 mod lru;

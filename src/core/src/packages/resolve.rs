@@ -137,6 +137,14 @@ impl<'a> ComponentResolver<'a> {
         }
     }
 
+    /// The component of this name, enabled or not, for a record that another server has made.
+    pub fn declared<C: Component>(&self, name: &ComponentName) -> Result<Arc<C>, String> {
+        match self.packages.catalog.component::<C>(name) {
+            Some((_, component)) => Ok(component.clone()),
+            None => Err(self.why_missing(C::KIND, name)),
+        }
+    }
+
     fn enabled_component<C: Component>(&self, name: &ComponentName) -> Option<&'a Arc<C>> {
         let (package, component) = self.packages.catalog.component::<C>(name)?;
         package.enables(component).then_some(component)

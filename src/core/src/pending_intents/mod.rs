@@ -2,6 +2,7 @@
 
 mod dump;
 mod fill_in;
+pub(crate) mod handover;
 #[cfg(test)]
 mod tests;
 

@@ -23,19 +23,19 @@ const CRASH_WINDOW: Duration = Duration::from_secs(12 * 3600);
 
 /// The crashes of one process name since it was last started on purpose.
 #[derive(Clone, Serialize, Deserialize)]
-struct CrashCount {
-    latest: Duration,
-    window_began: Duration,
-    in_window: u32,
-    bad: bool,
+pub(super) struct CrashCount {
+    pub latest: Duration,
+    pub window_began: Duration,
+    pub in_window: u32,
+    pub bad: bool,
 }
 
 /// What is remembered of crashes and ANRs.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct AppErrors {
-    counts: BTreeMap<(Uid, Arc<str>), CrashCount>,
+    pub(super) counts: BTreeMap<(Uid, Arc<str>), CrashCount>,
     /// The report of the latest ANR.
-    last_anr: Option<(ProcessId, String)>,
+    pub(super) last_anr: Option<(ProcessId, String)>,
 }
 
 impl AppErrors {

@@ -38,7 +38,7 @@ pub(crate) struct ProcessDeath {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ProcessList {
-    ids: IdSource<ProcessId>,
+    pub(super) ids: IdSource<ProcessId>,
     records: BTreeMap<ProcessId, ProcessRecord>,
     /// Neither clients nor isolated processes can be found by name.
     by_name: BTreeMap<(Uid, Arc<str>), ProcessId>,
@@ -49,7 +49,7 @@ pub(crate) struct ProcessList {
     /// The server's own process.
     system: ProcessId,
     /// Counts uses, so that a higher number is a later use.
-    uses: u64,
+    pub(super) uses: u64,
     /// The processes whose oom adj has to be computed again before this step ends.
     pending_oom_adj: BTreeSet<ProcessId>,
 
@@ -268,6 +268,13 @@ impl ProcessList {
         let process = self.ids.next();
         self.uses += 1;
         (record.id, record.last_use) = (process, self.uses);
+        self.insert(record);
+        process
+    }
+
+    /// Enters a record that has its id already.
+    pub(super) fn insert(&mut self, record: ProcessRecord) {
+        let process = record.id;
         self.by_owner.insert((record.owner, process));
         if let Some(pid) = record.pid {
             self.by_pid.insert(pid, process);
@@ -277,6 +284,8 @@ impl ProcessList {
                 self.by_name.insert((record.uid, record.name.clone()), process);
             }
             self.uids.add_process(record.uid, process);
+        }
+        if !record.attached {
             self.starting += 1;
         }
         if record.kind == ProcessKind::System {
@@ -284,7 +293,6 @@ impl ProcessList {
         }
         self.records.insert(process, record);
         self.enqueue_oom_adj_update(process);
-        process
     }
 
     pub(super) fn set_pid(&mut self, process: ProcessId, pid: Pid) {

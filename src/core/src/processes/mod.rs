@@ -8,6 +8,7 @@ mod app_errors;
 mod commands;
 pub(crate) mod dump;
 mod exit_info;
+pub(crate) mod handover;
 mod instrumentation;
 mod list;
 mod observers;

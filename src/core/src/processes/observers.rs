@@ -24,7 +24,7 @@ pub struct UidFilter {
     /// What it has asked for.
     pub watch: UidWatch,
     /// For each uid that it was told of: whether that was at or above the cutpoint.
-    told_above: BTreeMap<Uid, bool>,
+    pub(super) told_above: BTreeMap<Uid, bool>,
 }
 
 impl UidFilter {
@@ -76,7 +76,7 @@ type ObserverKey = (ProcessId, ObserverId);
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ProcessObservers {
     /// A process observer has no filter.
-    all: BTreeMap<ObserverKey, Option<UidFilter>>,
+    pub(super) all: BTreeMap<ObserverKey, Option<UidFilter>>,
     counts: UidCounter,
 }
 
@@ -98,10 +98,16 @@ impl ProcessObservers {
                 limit,
                 "process and uid observers",
             )?;
+        }
+        self.insert(uid, key, filter);
+        Ok(())
+    }
+
+    /// As [`add`](Self::add), whatever the limit.
+    pub(super) fn insert(&mut self, uid: Uid, key: ObserverKey, filter: Option<UidFilter>) {
+        if self.all.insert(key, filter).is_none() {
             self.counts.add(uid);
         }
-        self.all.insert(key, filter);
-        Ok(())
     }
 
     pub fn remove(&mut self, uid: Uid, key: ObserverKey) {

@@ -18,18 +18,18 @@ const FIRST_RESTART_DELAY: Duration = Duration::from_secs(1);
 
 /// Options for the next process of a package.
 #[derive(Clone, Serialize, Deserialize)]
-struct DebugRequest {
-    package: Arc<str>,
-    options: DebugOptions,
-    expires: Duration,
+pub(super) struct DebugRequest {
+    pub package: Arc<str>,
+    pub options: DebugOptions,
+    pub expires: Duration,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct StartState {
-    debug: Option<DebugRequest>,
-    last_isolated_uid: Uid,
+    pub debug: Option<DebugRequest>,
+    pub last_isolated_uid: Uid,
     /// How long each persistent uid waits if its process is short-lived again.
-    restart_delays: BTreeMap<Uid, Duration>,
+    pub restart_delays: BTreeMap<Uid, Duration>,
 }
 
 impl StartState {

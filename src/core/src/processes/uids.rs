@@ -17,7 +17,7 @@ pub(crate) struct UidRecord {
     processes: BTreeSet<ProcessId>,
     /// `Nonexistent` until a process has attached.
     pub state: ProcessState,
-    adj: Option<i32>,
+    pub(super) adj: Option<i32>,
     /// A uid is idle until it first leaves the background.
     pub idle: bool,
 }
@@ -38,12 +38,16 @@ pub(crate) struct ActiveUids {
     uids: BTreeMap<Uid, UidRecord>,
     changed: BTreeSet<Uid>,
     /// Counts the changes of state.
-    sequence: u64,
+    pub(super) sequence: u64,
 }
 
 impl ActiveUids {
     pub fn get(&self, uid: Uid) -> Option<&UidRecord> {
         self.uids.get(&uid)
+    }
+
+    pub(super) fn get_mut(&mut self, uid: Uid) -> Option<&mut UidRecord> {
+        self.uids.get_mut(&uid)
     }
 
     pub fn all(&self) -> impl Iterator<Item = (Uid, &UidRecord)> {

@@ -29,7 +29,7 @@ const MAX_MIME_TYPE_BYTES: usize = 255;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ContentProviderHelper {
     pub(super) map: ProviderMap,
-    requests: ProviderRequests,
+    pub(super) requests: ProviderRequests,
     pub observers: ContentService,
 }
 

@@ -60,7 +60,7 @@ fn listed(index: &ByProcess, process: ProcessId) -> impl Iterator<Item = Provide
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct ProviderMap {
-    ids: IdSource<ProviderId>,
+    pub ids: IdSource<ProviderId>,
     records: BTreeMap<ProviderId, ContentProviderRecord>,
     by_name: BTreeMap<ComponentName, ProviderId>,
     by_host: ByProcess,
@@ -103,15 +103,25 @@ impl ProviderMap {
 
     pub fn add(&mut self, info: Arc<ProviderInfo>, host: ProcessId) -> ProviderId {
         let id = self.ids.next();
-        self.by_name.insert(info.name.clone(), id);
-        self.by_host.insert((host, id));
-        self.unpublished += 1;
         let (references, requests) = (BTreeMap::new(), BTreeSet::new());
-        self.records.insert(
-            id,
-            ContentProviderRecord { id, info, host, binder: None, references, requests },
-        );
+        self.insert(ContentProviderRecord { id, info, host, binder: None, references, requests });
         id
+    }
+
+    /// Enters a record that has its id already, with its references.
+    pub fn insert(&mut self, record: ContentProviderRecord) {
+        self.by_name.insert(record.info.name.clone(), record.id);
+        self.by_host.insert((record.host, record.id));
+        if record.binder.is_none() {
+            self.unpublished += 1;
+        }
+        for (client, reference) in &record.references {
+            self.by_client.insert((*client, record.id));
+            for _ in &reference.waits {
+                self.waiting.add(reference.uid);
+            }
+        }
+        self.records.insert(record.id, record);
     }
 
     /// Keeps the object of a provider that had none, and hands it to its clients.

@@ -4,6 +4,7 @@
 //! dies. The server hands out its Binder object and counts who holds it. It never calls it.
 
 mod dump;
+pub(crate) mod handover;
 mod helper;
 mod map;
 mod observers;

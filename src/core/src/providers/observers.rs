@@ -25,7 +25,7 @@ fn key_of(authority: &str, uri: &Uri) -> String {
 pub(crate) struct ContentService {
     /// By authority and path: the observers there, and whether each watches descendants too.
     pub(super) by_uri: BTreeMap<String, BTreeMap<Observer, bool>>,
-    by_observer: BTreeMap<Observer, (Uid, BTreeSet<String>)>,
+    pub(super) by_observer: BTreeMap<Observer, (Uid, BTreeSet<String>)>,
     counts: UidCounter,
 }
 
@@ -51,13 +51,18 @@ impl ContentService {
                 limit,
                 "content observers",
             )?;
-            self.counts.add(caller.uid);
-            let (_, keys) =
-                self.by_observer.entry(observer).or_insert((caller.uid, BTreeSet::new()));
-            keys.insert(key.clone());
+        }
+        self.insert(observer, caller.uid, key, descendants);
+        Ok(())
+    }
+
+    /// As [`register`](Self::register), with no check.
+    pub(super) fn insert(&mut self, observer: Observer, uid: Uid, key: String, descendants: bool) {
+        let (_, keys) = self.by_observer.entry(observer).or_insert((uid, BTreeSet::new()));
+        if keys.insert(key.clone()) {
+            self.counts.add(uid);
         }
         *self.by_uri.entry(key).or_default().entry(observer).or_default() |= descendants;
-        Ok(())
     }
 
     pub fn unregister(&mut self, cx: &Context, caller: Caller, observer: ObserverId) -> Result<()> {

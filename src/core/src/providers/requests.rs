@@ -35,8 +35,8 @@ pub(super) enum RequestKind {
 /// The requests that have yet to be answered.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct ProviderRequests {
-    ids: IdSource<WaitId>,
-    open: BTreeMap<WaitId, Request>,
+    pub ids: IdSource<WaitId>,
+    pub open: BTreeMap<WaitId, Request>,
 }
 
 impl ProviderRequests {
@@ -54,17 +54,24 @@ impl ProviderRequests {
 
     pub fn add(&mut self, cx: &mut Context, map: &mut ProviderMap, request: Request) -> WaitId {
         let id = self.ids.next();
-        map.waiting.add(request.uid);
-        if let Some(record) = map.get_mut(request.provider) {
-            record.requests.insert(id);
+        if let Some(record) = map.get(request.provider) {
             cx.processes.enqueue_oom_adj_update(record.host);
         }
-        self.open.insert(id, request);
+        self.insert(map, id, request);
         let config = &cx.env.config;
         let time_to_start = config.timeout_attach.saturating_add(config.timeout_provider_publish);
         cx.env.set_timeout(ProviderTimer::Request(id), time_to_start);
         self.send(cx, map, id);
         id
+    }
+
+    /// Enters a request that has its id already.
+    pub fn insert(&mut self, map: &mut ProviderMap, id: WaitId, request: Request) {
+        map.waiting.add(request.uid);
+        if let Some(record) = map.get_mut(request.provider) {
+            record.requests.insert(id);
+        }
+        self.open.insert(id, request);
     }
 
     /// Sends the request, if the provider is up.

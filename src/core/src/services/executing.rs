@@ -51,12 +51,12 @@ impl Callback {
 
 /// A callback that was sent. It can outlive the record of its service.
 #[derive(Clone, Serialize, Deserialize)]
-struct Sent {
-    service: ServiceId,
-    component: ComponentName,
-    callback: Callback,
+pub(super) struct Sent {
+    pub service: ServiceId,
+    pub component: ComponentName,
+    pub callback: Callback,
     /// Whether a foreground caller waits for it.
-    foreground: bool,
+    pub foreground: bool,
 }
 
 /// The callbacks of one process, oldest first, which is the order that it answers them in.
@@ -85,6 +85,13 @@ impl Unanswered {
             self.remove(at);
         }
         true
+    }
+
+    fn push(&mut self, sent: Sent) {
+        if sent.foreground {
+            self.foreground += 1;
+        }
+        self.sent.push_back(sent);
     }
 
     fn remove(&mut self, index: usize) {
@@ -125,6 +132,16 @@ impl ExecutingServices {
         sent.filter(move |sent| sent.service == service).map(|sent| sent.callback)
     }
 
+    /// Every callback with its process, each process's oldest first.
+    pub fn all(&self) -> impl Iterator<Item = (ProcessId, &Sent)> {
+        self.0.iter().flat_map(|(process, it)| it.sent.iter().map(|sent| (*process, sent)))
+    }
+
+    /// Enters a callback that another server has sent.
+    pub fn insert(&mut self, process: ProcessId, sent: Sent) {
+        self.0.entry(process).or_default().push(sent);
+    }
+
     /// Sends a callback to a service if it runs, and waits for the answer.
     pub fn call(
         &mut self,
@@ -141,15 +158,7 @@ impl ExecutingServices {
         let unanswered = self.0.entry(host).or_default();
         let changes_timeout =
             unanswered.sent.is_empty() || (foreground && !unanswered.is_foreground());
-        unanswered.sent.push_back(Sent {
-            service,
-            component: component.clone(),
-            callback,
-            foreground,
-        });
-        if foreground {
-            unanswered.foreground += 1;
-        }
+        unanswered.push(Sent { service, component: component.clone(), callback, foreground });
         if changes_timeout {
             unanswered.restart_timer(cx.env, host);
             cx.processes.enqueue_oom_adj_update(host);

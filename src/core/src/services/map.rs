@@ -15,7 +15,7 @@ use crate::invariant::require;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct ServiceMap {
-    ids: IdSource<ServiceId>,
+    pub ids: IdSource<ServiceId>,
     records: BTreeMap<ServiceId, ServiceRecord>,
     by_name: BTreeMap<ComponentName, ServiceId>,
     by_host: BTreeSet<(ProcessId, ServiceId)>,
@@ -77,9 +77,14 @@ impl ServiceMap {
 
     pub fn add(&mut self, info: Arc<ServiceInfo>, uid: Uid, now: Duration) -> ServiceId {
         let service = self.ids.next();
-        self.by_name.insert(info.name.clone(), service);
-        self.records.insert(service, ServiceRecord::new(service, info, uid, now));
+        self.insert(ServiceRecord::new(service, info, uid, now));
         service
+    }
+
+    /// Enters a record that has its id already, and is in the state `Down`.
+    pub fn insert(&mut self, record: ServiceRecord) {
+        self.by_name.insert(record.info.name.clone(), record.id);
+        self.records.insert(record.id, record);
     }
 
     pub fn remove(&mut self, cx: &mut Context, service: ServiceId) -> Option<ServiceRecord> {

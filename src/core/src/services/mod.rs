@@ -10,6 +10,7 @@ mod check;
 mod connections;
 pub(crate) mod dump;
 mod executing;
+pub(crate) mod handover;
 mod map;
 mod record;
 mod restart;

@@ -4,6 +4,7 @@
 
 mod activities;
 mod broadcasts;
+mod handover;
 mod packages;
 mod providers;
 mod services;
@@ -75,6 +76,7 @@ impl Sim {
 
     /// Has a new server take over from a saved copy of the state, and everyone attach again.
     pub fn restart_server(&mut self) {
+        self.assert_handover_is_whole();
         self.core = bincode::deserialize(&bincode::serialize(&self.core).unwrap()).unwrap();
         self.enter_server(Event::Takeover(SERVER_PID), SERVER_PID);
         for caller in self.processes.values().map(|process| process.caller).collect::<Vec<_>>() {

@@ -55,8 +55,8 @@ type Paths = BTreeMap<String, BTreeSet<GrantId>>;
 /// The grants in force, as Android's UriGrantsManagerService has them.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct UriGrantsManager {
-    serial: u64,
-    grants: BTreeMap<GrantId, Grant>,
+    pub(super) serial: u64,
+    pub(super) grants: BTreeMap<GrantId, Grant>,
     by_authority: BTreeMap<String, BTreeMap<Uid, Paths>>,
     pub(super) made: UidCounter,
 }
@@ -156,16 +156,22 @@ impl UriGrantsManager {
 
     /// A grant that its owner has already takes no more room.
     fn insert(&mut self, owner: GrantOwner, grant: Grant) {
+        let paths = self.paths(grant.target_uid, &grant.uri);
+        let ids = paths.and_then(|paths| paths.get(&path_key(&grant.uri)));
+        let mut own = ids.into_iter().flat_map(|ids| ids.range((owner, 0)..=(owner, u64::MAX)));
+        if own.all(|id| self.grants.get(id) != Some(&grant)) {
+            self.serial += 1;
+            self.insert_as((owner, self.serial), grant);
+        }
+    }
+
+    pub(super) fn insert_as(&mut self, id: GrantId, grant: Grant) {
         let authority = grant.uri.authority().unwrap_or_default().to_owned();
         let paths =
             self.by_authority.entry(authority).or_default().entry(grant.target_uid).or_default();
-        let ids = paths.entry(path_key(&grant.uri)).or_default();
-        if ids.range((owner, 0)..=(owner, u64::MAX)).all(|id| self.grants.get(id) != Some(&grant)) {
-            self.serial += 1;
-            ids.insert((owner, self.serial));
-            self.made.add(grant.granter);
-            self.grants.insert((owner, self.serial), grant);
-        }
+        paths.entry(path_key(&grant.uri)).or_default().insert(id);
+        self.made.add(grant.granter);
+        self.grants.insert(id, grant);
     }
 
     fn release_range(&mut self, first: GrantOwner, last: GrantOwner) {

@@ -4,6 +4,7 @@
 
 mod access;
 mod dump;
+pub(crate) mod handover;
 mod manager;
 #[cfg(test)]
 mod tests;

@@ -298,7 +298,7 @@ impl Game {
         let activities = &phone.core.activities;
         let supervisor = &activities.supervisor;
         assert_eq!((supervisor.tree.stacks.len(), activities.charges().count()), (1, 1));
-        assert!(phone.core.is_idle() && supervisor.waiters.is_empty());
+        assert!(phone.core.is_idle() && supervisor.waiters.0.is_empty());
     }
 }
 
