@@ -3,6 +3,7 @@
 //! The simulator checks the core's invariants after every step. `AMSD_SEEDS` sets how many games
 //! are played, and `AMSD_FIRST_SEED` where they begin.
 
+mod handover;
 mod limits;
 mod moves;
 mod witness;
