@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 pub mod binder;
+mod build_id;
 pub mod cgroup;
 pub mod clock;
 mod deadline;
@@ -28,6 +29,7 @@ pub mod terminal;
 use std::io;
 use std::path::Path;
 
+pub use build_id::own_build_id;
 pub use deadline::DeadlineWriter;
 pub use env::{
     has_had_server, load_config, run_dir, LaunchEnv, CONFIG_FILE, RECOVERY_DIR, RUN_DIR_VARIABLE,

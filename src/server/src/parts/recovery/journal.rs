@@ -4,7 +4,6 @@
 //! each [`Input`] with its time.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
@@ -20,7 +19,7 @@ use super::recovered::Recovered;
 use crate::parts::delivery::Outbox;
 use crate::parts::log_tags::TAG;
 
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// Calls are journalled up to this size, or half the snapshot's if that is more. So a call pays a
 /// constant share of the next snapshot, and a takeover is not much slower than reading one.
@@ -37,13 +36,17 @@ const GAP: Duration = Duration::from_millis(5);
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Header {
     format: u32,
-    program: (u64, i64, i64),
+    /// The start of the ELF build id, padded with zeros.
+    build_id: [u8; 24],
 }
 
 impl Header {
     fn own() -> io::Result<Self> {
-        let file = fs::metadata("/proc/self/exe").at("/proc/self/exe")?;
-        Ok(Self { format: FORMAT, program: (file.size(), file.mtime(), file.mtime_nsec()) })
+        let Some(id) = amsd_sys::own_build_id() else {
+            return Err(io::Error::other("amsd was linked without a build id"));
+        };
+        let build_id = std::array::from_fn(|index| id.get(index).copied().unwrap_or(0));
+        Ok(Self { format: FORMAT, build_id })
     }
 }
 
@@ -241,14 +244,18 @@ mod tests {
     }
 
     #[test]
-    fn a_file_of_another_format_or_cut_short_is_refused() {
+    fn a_file_of_another_format_or_build_or_cut_short_is_refused() {
         let dir = tempfile::tempdir().unwrap();
         let path = dir.path().join("state");
         let cause = || Journal::open(&path).err().unwrap().to_string();
         let mut map = started(&path).map.unwrap();
         map.commit(map.committed() - 1);
         assert_eq!(cause(), "it is cut short");
-        map.write_at(4, &[FORMAT as u8 + 1]).unwrap();
-        assert_eq!(cause(), "another build of amsd wrote it");
+        // The format is at offset 4, and the build id at 8.
+        for offset in [4, 8] {
+            let mut map = started(&path).map.unwrap();
+            map.write_at(offset, &[!map.read(offset, 1).unwrap()[0]]).unwrap();
+            assert_eq!(cause(), "another build of amsd wrote it");
+        }
     }
 }
