@@ -74,6 +74,11 @@ interface IActivityManager {
     amsd.app.ClientTransaction attachApplicationWithVersion(amsd.app.IApplicationThread thread, long startSeq, int version) = 1007;
     /** As attachClient, with a protocol version as in attachApplicationWithVersion. */
     void attachClientWithVersion(amsd.app.IApplicationThread thread, String name, int version) = 1008;
+    /**
+     * Replaces the server with the amsd binary at this absolute path. Only root may. The call returns if that
+     * is the running build, and fails with DEAD_OBJECT once the server has made way for the new one.
+     */
+    void upgrade(String path) = 1009;
 
     // Processes, from 1010.
 

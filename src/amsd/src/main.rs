@@ -10,6 +10,7 @@ mod manual;
 mod package_source;
 mod pm;
 mod settings;
+mod upgrade;
 mod verbs;
 
 use std::path::Path;
@@ -53,6 +54,7 @@ const TOOLS: &[Tool] = &[
     tool("shell", Kind::Host, host::shell, "run a command where the system runs"),
     tool("status", Kind::Host, host::status, "say whether the system runs"),
     tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
+    tool("upgrade", Kind::Host, |args| host::upgrade(args, upgrade::run), "replace the system's binary while the apps run on"),
     tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
     tool("config", Kind::Host, host::config, "print every setting, or check a configuration file"),
     tool("adb", Kind::Host, adb::main, "stand in for adb; also when linked under that name"),
@@ -76,10 +78,13 @@ const TOOLS: &[Tool] = &[
     tool("logd", Kind::Daemon, amsd_logd::daemon::main, "keep the log"),
     tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
     tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_apps::run_tracer), "fork app processes"),
-    tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system), "run the system server"),
+    tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system, &linked()), "run the system server"),
     tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
     tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];
+
+/// The daemons that run the build of the last `amsd upgrade`, whichever file they are started from.
+const UPGRADED_DAEMONS: [&str; 3] = ["server", "zygote", "logd"];
 
 fn main() -> ExitCode {
     let words: Result<Vec<String>, _> = std::env::args_os().map(|a| a.into_string()).collect();
@@ -125,6 +130,11 @@ fn launch(tool: &Tool, args: Vec<String>) -> ExitCode {
     if tool.kind == Kind::Linked && !is_help {
         if let Some(status) = host::forward(tool.name, &args) {
             return status;
+        }
+    }
+    if UPGRADED_DAEMONS.contains(&tool.name) && args.is_empty() {
+        if let Err(error) = amsd_sys::builds::follow(tool.name) {
+            eprintln!("amsd {}: cannot change to the system's build: {error}", tool.name);
         }
     }
     (tool.run)(args)

@@ -104,6 +104,7 @@ fn clear(config: &Config) -> Result<()> {
     for path in RUN_FILES.map(|name| run_dir.join(name)) {
         let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
     }
+    let _ = fs::remove_dir_all(Path::new(&config.state_dir).join(amsd_sys::builds::DIR));
     destroyed.context("some app processes will not die")
 }
 

@@ -1,4 +1,4 @@
-//! Starts the server: afresh, or with the state of one that died.
+//! Starts the server: afresh, with the state of one that died, or with another build's handover.
 
 use std::backtrace::Backtrace;
 use std::convert::Infallible;
@@ -15,20 +15,25 @@ use anyhow::Result;
 use nix::sys::signalfd::SignalFd;
 
 use crate::parts::log_tags::TAG;
-use crate::parts::recovery::Recovery;
+use crate::parts::recovery::{Recovered, Recovery};
 use crate::parts::service_manager::{check_name_is_free, Registry, ServiceManagerMonitor};
 use crate::parts::storage;
 use crate::parts::threads::{spawn, BINDER_THREADS};
+use crate::parts::upgrade::{read_handover, update_tools_and_zygote};
 use crate::services::{stats, ActivityService, PackageService, PermissionService, WindowService};
 use crate::state::{announce_ready, State};
 use crate::system::System;
-use crate::{event_loop, storage_writer};
+use crate::{event_loop, storage_writer, upgrade};
 
 /// Runs the components of the `system` process, given its way into the server, its start sequence
 /// number and its folder.
 pub type SystemProcess = fn(ActivityManagerProxy, u64, PathBuf);
 
-pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
+pub(crate) fn run(
+    system_process: SystemProcess,
+    tools: &[&str],
+    handover: Option<&Path>,
+) -> Result<Infallible> {
     let shutdown = storage_writer::block_shutdown_signal()?;
     process::keep_heap_small();
     let config = amsd_sys::load_config()?;
@@ -49,12 +54,22 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
         on_panic.crash(&format!("The server {panic}\n{}", Backtrace::force_capture()))
     }));
 
-    let system = load(config, &recovery, shutdown)?;
-    backend::start_thread_pool();
+    let system = load(config, &recovery, shutdown, handover)?;
+    // An upgrade can be undone for as long as no call has been answered.
+    if handover.is_none() {
+        backend::start_thread_pool();
+    }
     let mut registry = Registry::new(&system.config);
     let activity = start_bootstrap_services(&system, &mut registry)?;
     start_core_services(&system, &mut registry)?;
     spawn("registry", move || registry.keep_registered())?;
+    if handover.is_some() {
+        upgrade::commit(&system.config)?;
+    }
+    update_tools_and_zygote(system.config.run_dir.as_ref(), tools);
+    if handover.is_some() {
+        backend::start_thread_pool();
+    }
 
     // Once the system process has attached and published its providers, the core starts home.
     let start_seq = system.lock().core().system_process().0;
@@ -71,17 +86,23 @@ pub(crate) fn run(system_process: SystemProcess) -> Result<Infallible> {
 }
 
 /// The state, with the server's own process entered in it and the watchdog on.
-fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<Arc<System>> {
-    let recovered = recovery.recover(&config);
+fn load(
+    config: Config,
+    recovery: &Arc<Recovery>,
+    shutdown: SignalFd,
+    handover: Option<&Path>,
+) -> Result<Arc<System>> {
+    let recovered = match handover {
+        Some(file) => Some((recovery.new_journal(), read_handover(file, load_stored(&config)?)?)),
+        None => {
+            upgrade::roll_back_if_unfinished(&config, recovery)?;
+            recovery.recover(&config)
+        }
+    };
     let takeover = recovered.is_some();
     let (journal, recovered) = match recovered {
         Some(recovered) => recovered,
-        None => {
-            let epoch = clock::wall().saturating_sub(clock::monotonic());
-            let mut core = Core::new(config.clone(), epoch);
-            storage::load(&config, &mut core)?;
-            (recovery.new_journal(), core.into())
-        }
+        None => (recovery.new_journal(), load_stored(&config)?),
     };
     let (state, unfinished) = State::new(&config, recovered, journal)?;
     let (watchdog, recovery) = (state.watchdog.clone(), recovery.clone());
@@ -90,7 +111,9 @@ fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<
     let system = Arc::new(System::new(config, state));
     let mut state = system.lock();
     if takeover {
-        log::warn!(target: TAG, "Taking over from a server that died");
+        if handover.is_none() {
+            log::warn!(target: TAG, "Taking over from a server that died");
+        }
         state.take_over(unfinished, own_pid());
     } else {
         state.zygote.reset();
@@ -100,6 +123,20 @@ fn load(config: Config, recovery: &Arc<Recovery>, shutdown: SignalFd) -> Result<
     let stored = system.clone();
     spawn("storage", move || storage_writer::run(&stored, &shutdown, takeover))?;
     Ok(system)
+}
+
+/// A state that holds only what is stored on the disk.
+fn load_stored(config: &Config) -> Result<Recovered> {
+    let epoch = clock::wall().saturating_sub(clock::monotonic());
+    let mut core = Core::new(config.clone(), epoch);
+    storage::load(config, &mut core)?;
+    Ok(core.into())
+}
+
+/// Loads a handover as [`run`] would, and acts on none of it.
+pub(crate) fn try_handover(file: &Path) -> Result<()> {
+    read_handover(file, load_stored(&amsd_sys::load_config()?)?)?;
+    Ok(())
 }
 
 /// The services that no app can start without.

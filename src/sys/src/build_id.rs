@@ -35,7 +35,7 @@ unsafe extern "C" fn visit_program(
 }
 
 /// Each note is the lengths of its name and its content, its type, and then the two, padded.
-fn find_in_notes(mut notes: &[u8]) -> Option<&[u8]> {
+pub(crate) fn find_in_notes(mut notes: &[u8]) -> Option<&[u8]> {
     loop {
         let word = |at: usize| Some(u32::from_ne_bytes(*notes.get(at..)?.first_chunk()?));
         let (name_length, length, kind) = (word(0)? as usize, word(4)? as usize, word(8)?);

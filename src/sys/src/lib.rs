@@ -6,10 +6,12 @@
 
 pub mod binder;
 mod build_id;
+pub mod builds;
 pub mod cgroup;
 pub mod clock;
 mod deadline;
 pub mod durable;
+mod elf;
 mod env;
 mod fd;
 pub mod library;

@@ -27,6 +27,11 @@ pub fn store_fd(fd: BorrowedFd<'_>) {
     let _ = send_with("FDSTORE=1", &[ControlMessage::ScmRights(&[fd.as_raw_fd()])]);
 }
 
+/// Has the supervisor close what [`store_fd`] gave it. It does that by itself only when we exit.
+pub fn remove_stored_fds() {
+    let _ = send("FDSTOREREMOVE=1\nFDNAME=stored");
+}
+
 fn send_with(state: &str, control: &[ControlMessage<'_>]) -> io::Result<()> {
     let Some(name) = env::var_os(SOCKET_VARIABLE) else { return Ok(()) };
     let address = match name.as_bytes() {

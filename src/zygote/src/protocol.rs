@@ -11,7 +11,8 @@ use nix::sys::socket::{self, AddressFamily, MsgFlags, SockFlag, SockType};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// The first byte of each message. After an upgrade, a new server may meet an old zygote.
+/// The first byte of each message. Just after an upgrade the new server reads the old zygote's last
+/// reports, so a build that raises this must still read the notices of earlier versions.
 const VERSION: u8 = 1;
 /// The longest message.
 pub(crate) const MAX_MESSAGE: usize = 16 * 1024;

@@ -11,8 +11,10 @@ use std::time::{Duration, Instant};
 use amsd_model::config::Config;
 use amsd_model::Pid;
 use amsd_sys::process::{self, Forker};
+use amsd_sys::procfs::Stat;
 use amsd_sys::{durable, AtPath, PidFd};
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+use nix::sys::signal::{raise, Signal};
 use nix::sys::socket::{getsockopt, setsockopt, sockopt};
 
 use crate::child::Child;
@@ -38,7 +40,7 @@ pub(crate) fn run() -> io::Result<Child> {
     let reaper_pid = nix::unistd::getpid();
     let channel = Reaper::new(&config, &pid_table)?.supervise_zygote(&forker)?;
 
-    nix::sys::prctl::set_pdeathsig(nix::sys::signal::Signal::SIGKILL)?;
+    nix::sys::prctl::set_pdeathsig(Signal::SIGKILL)?;
     if nix::unistd::getppid() != reaper_pid {
         return Err(io::Error::other("the reaper is gone"));
     }
@@ -74,6 +76,11 @@ impl Reaper {
         }
         let (mut exits, mut orphans) = (ExitCollector::new(pid_table.clone())?, Vec::new());
         for entry in pid_table.entries() {
+            if is_own_child(entry.pid) {
+                // It may have ended during the upgrade, with nobody to hear of it.
+                raise(Signal::SIGCHLD)?;
+                continue;
+            }
             match entry.open() {
                 Some(process) => orphans.push((entry, process)),
                 None => exits.report(&zygote_end, &entry, WaitStatus::Unknown, None)?,
@@ -98,6 +105,10 @@ impl Reaper {
                 log::warn!(target: TAG, "{error}");
             }
             let status = self.serve_while_alive(zygote)?;
+            // After an upgrade the server ends the zygote. The apps stay this process's children.
+            if let Err(error) = amsd_sys::builds::follow("zygote") {
+                log::error!(target: TAG, "Cannot change to the system's build: {error}");
+            }
             log::error!(target: TAG, "The zygote, pid {zygote}, has ended ({status:?}); starting another");
             std::thread::sleep(MIN_RESTART_INTERVAL.saturating_sub(forked.elapsed()));
         }
@@ -137,4 +148,9 @@ impl Reaper {
             }
         }
     }
+}
+
+/// A reaper starts with children only if it has replaced the one of another build.
+fn is_own_child(pid: Pid) -> bool {
+    Stat::read(&format!("/proc/{pid}")).is_ok_and(|stat| stat.parent as u32 == std::process::id())
 }

@@ -9,6 +9,7 @@
 //!
 //! Everything here panics when it fails, with the command and its output.
 
+mod builds;
 mod command;
 mod device;
 mod dumps;
@@ -17,6 +18,7 @@ mod log;
 mod packages;
 pub mod puppet;
 
+pub use builds::{build_of, make_other_build};
 pub use command::{quoted, wait_until, wait_until_true, Background, Output, WAIT_TIMEOUT};
 pub use device::{manager, Device};
 pub use dumps::{Activity, Process, Task};

@@ -9,6 +9,7 @@ mod setup;
 mod start;
 mod status;
 mod stop;
+mod upgrade;
 
 use std::process::ExitCode;
 
@@ -24,6 +25,7 @@ pub use self::setup::setup;
 pub use self::start::start;
 pub use self::status::status;
 pub use self::stop::stop;
+pub use self::upgrade::upgrade;
 
 /// Reads the options of the command `name`, and runs it. An error ends with the status `failed`.
 pub(crate) fn run_with_status<Options: Parser>(

@@ -91,6 +91,9 @@ macro_rules! attach_calls {
             command fn tune(key: String, value: String) -> String = tune;
             /// Blocks the server until its watchdog restarts it.
             server fn hang() -> () = hang;
+            /// Replaces the server with the amsd binary at `path`, as `amsd upgrade` does.
+            #[doc(hidden)]
+            server fn upgrade(path: String) -> () = upgrade;
         }
     };
 }

@@ -13,6 +13,7 @@ pub(crate) mod service_manager;
 pub(crate) mod storage;
 pub(crate) mod threads;
 pub(crate) mod uid_observers;
+pub(crate) mod upgrade;
 pub(crate) mod wakeup_timer;
 pub(crate) mod watchdog;
 pub(crate) mod window_manager;

@@ -122,6 +122,7 @@ fn process_rows(t: &mut Table, am: &RelayedCalls, it: &Stolen) {
     t.row("waitForIdle", Refused, am.wait_for_idle(WaitId(1)));
     t.row("tune", Refused, am.tune("limit.receivers".into(), "1".into()));
     t.row("hang", Refused, am.hang());
+    t.row("upgrade", Refused, am.upgrade("/proc/self/exe".into()));
     t.row("forceStopPackage", Refused, am.force_stop_package(VICTIM.into()));
     t.row("killBackgroundProcesses", Refused, am.kill_background_processes(VICTIM.into()));
     t.row("killAllBackgroundProcesses", Refused, am.kill_all_background_processes());

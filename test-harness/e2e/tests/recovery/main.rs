@@ -3,6 +3,7 @@
 mod delivery;
 mod soak;
 mod takeover;
+mod upgrade;
 mod watchdog;
 
 use amsd_app::ErrorKind;

@@ -1,4 +1,5 @@
-//! Kills the server at random moments under a mixed load, and compares what is left with the apps.
+//! Kills and upgrades the server at random moments under a mixed load, and compares what is left
+//! with the apps.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -9,9 +10,12 @@ use amsd_e2e::puppet::{Action, Holding, Outcome, Puppet};
 use amsd_e2e::{soak_size, wait_until_true, Device};
 use amsd_model::rng::SeededRng;
 
+use crate::upgrade::{upgrade_to, Builds};
 use crate::{acknowledged, install, kill, manager, server_pid, PING};
 
 const PACKAGES: [&str; 3] = ["com.a", "com.b", "com.c"];
+/// Long enough for a kill to fall before, among or after the apps' calls to reattach.
+const LONGEST_PAUSE_MS: usize = 200;
 
 /// What the server has acknowledged. A call that failed may or may not have taken effect.
 #[derive(Default)]
@@ -102,9 +106,21 @@ fn assert_server_agrees_with_apps(device: &Device, apps: &[Puppet], done: &Ackno
     assert_eq!(device.dump("broadcasts")["receivers"].as_array().unwrap().len(), apps.len());
 }
 
+/// Stops the load after a failed assertion too, or the scope would wait for it for ever.
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
 #[test]
-fn nothing_is_lost_when_the_server_is_killed_at_random() {
+fn nothing_is_lost_when_the_server_is_killed_and_upgraded_at_random() {
     let device = Device::new();
+    let builds = Builds::new(&device);
+    // The upgrades alternate, so an even number leaves the system on the build that it had.
+    let (kills, upgrades) = soak_size((14, 2), (2000, 50));
     // The test calls the apps directly, which a frozen process does not survive.
     device.tune("process.freezer", "false");
     let apps = PACKAGES.map(|package| install(&device, package));
@@ -131,8 +147,13 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
                 calls.store(done.calls, Ordering::Relaxed);
             }
         });
+        let _stop_load = SetOnDrop(&stop);
         let mut rng = SeededRng(2);
-        for _ in (0..soak_size(15, 200)).take_while(|_| !load.is_finished()) {
+        let mut files = [&builds.other, &builds.first].into_iter().cycle();
+        for round in (0..kills).take_while(|_| !load.is_finished()) {
+            if round % (kills / upgrades) == 0 {
+                upgrade_to(&device, files.next().unwrap());
+            }
             let server = server_pid();
             // On a busy machine the kills alone would leave the load no time.
             let wanted = calls.load(Ordering::Relaxed) + 2;
@@ -140,14 +161,13 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
                 calls.load(Ordering::Relaxed) >= wanted || load.is_finished()
             });
             // This picks the moment; it waits for nothing.
-            std::thread::sleep(Duration::from_millis(rng.below(600) as u64));
+            std::thread::sleep(Duration::from_millis(rng.below(LONGEST_PAUSE_MS) as u64));
             device.expect_server_restart();
             let began = Instant::now();
             kill(server);
             assert_ne!(server_pid(), server);
             times.push(began.elapsed());
         }
-        stop.store(true, Ordering::Relaxed);
     });
 
     manager().wait_for_idle().unwrap();
@@ -165,9 +185,9 @@ fn nothing_is_lost_when_the_server_is_killed_at_random() {
     );
     device.sh("settings delete global soak");
     times.sort();
-    let (kills, median, longest) = (times.len(), times[times.len() / 2], times[times.len() - 1]);
+    let (median, longest) = (times[times.len() / 2], times[times.len() - 1]);
     println!(
-        "{kills} kills, {} calls; answering again after {median:?}, at most {longest:?}",
+        "{kills} kills, {upgrades} upgrades, {} calls; answering again after {median:?}, at most {longest:?}",
         done.calls
     );
 }

@@ -4,7 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use amsd_e2e::{checkout, kernel, skip, timeout_multiplier, wait_until_true, Output};
+use amsd_e2e::{
+    checkout, kernel, make_other_build, skip, timeout_multiplier, wait_until_true, Output,
+};
 use amsd_host::{amsd_binary, has_program, Guest};
 use tempfile::TempDir;
 
@@ -42,10 +44,13 @@ fn systemd_starts_restarts_and_stops_it() {
         fs::write(units.join(format!("{target}.target")), "[Unit]\nDefaultDependencies=no\n")
             .unwrap();
     }
+    let next_build = make_other_build(&amsd_binary(), &root.path().join("next"));
     let place = |dir: &str, at: &str| format!("{}=/{at}", root.path().join(dir).display());
     let mut files = vec![
         place("usr", "usr"),
         place("etc", "opt/etc"),
+        place("next", "usr/bin/amsd.next"),
+        format!("{}=/opt/postinst", checkout().join("packaging/debian/postinst").display()),
         place("lib/systemd/system", "etc/systemd/system"),
     ];
     let executor = Path::new(SYSTEMD).with_file_name("systemd-executor");
@@ -99,6 +104,11 @@ fn systemd_starts_restarts_and_stops_it() {
             active && ![&*old, "0\n"].contains(&&*pid_of(unit)) && home().stdout == before
         });
     }
+
+    // An upgrade of the package, as dpkg makes it. The guest has the group, and no groupadd.
+    let upgraded = inside("mv /usr/bin/amsd.next /usr/bin/amsd; groupadd() { :; }; set -- configure 0; . /opt/postinst");
+    assert_eq!(upgraded.succeeded(), format!("The system runs build {next_build}.\n"));
+    assert_eq!(home().succeeded(), before);
 
     // systemd, and not `amsd init`, sees this server's crashes. The kill above is the one restart.
     assert_eq!(inside("systemctl show --value -p NRestarts amsd-server").succeeded(), "1\n");

@@ -47,6 +47,11 @@ impl Outbox {
         self.queue.is_empty()
     }
 
+    /// Each message with its sequence number.
+    pub fn into_messages(self) -> Vec<(u64, Message)> {
+        self.queue.into_iter().map(|queued| (queued.sequence, queued.message)).collect()
+    }
+
     /// About how much memory the messages take.
     pub(super) fn bytes(&self) -> usize {
         self.bytes

@@ -91,6 +91,10 @@ impl Recovery {
         self.attempts.clear();
     }
 
+    pub fn forget_crashes(&self) {
+        self.crashes.clear();
+    }
+
     /// Ends the server for a fault of its own, which `report` describes.
     pub fn crash(&self, report: &str) -> ! {
         self.crashes.add();

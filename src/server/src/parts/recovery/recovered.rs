@@ -34,6 +34,11 @@ impl Recovered {
         let (_, effects) = self.core.step(now, |core| input.apply(core));
         // A step begins only when the last one's effects are carried out, but storing takes longer.
         self.unfinished.clear();
+        self.add_effects(effects);
+    }
+
+    /// Notes effects that may not have been carried out.
+    pub fn add_effects(&mut self, effects: Vec<Effect>) {
         for effect in effects {
             match effect {
                 Effect::Deliver(process, sent) => {

@@ -5,6 +5,7 @@ mod fgs_log;
 mod open_file;
 mod service_dump;
 mod uid_observers;
+mod upgrade;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use self::fgs_log::*;
 use self::open_file::*;
 use self::service_dump::*;
 use self::uid_observers::*;
+use self::upgrade::*;
 use super::calls::answer_calls;
 use super::dump::write_dump;
 use crate::state::apply;
