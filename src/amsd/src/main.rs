@@ -3,6 +3,7 @@
 mod am;
 mod cmd;
 mod content;
+mod crash_dump;
 mod dumpsys;
 mod input;
 mod inspect;
@@ -55,6 +56,7 @@ const TOOLS: &[Tool] = &[
     tool("status", Kind::Host, host::status, "say whether the system runs"),
     tool("stop", Kind::Host, host::stop, "stop the system and its apps"),
     tool("upgrade", Kind::Host, |args| host::upgrade(args, upgrade::run), "replace the system's binary while the apps run on"),
+    tool("bugreport", Kind::Host, host::bugreport, "gather dumps, logs and crash reports in one zip"),
     tool("inspect", Kind::Host, inspect::main, "print what a manifest or an APK declares"),
     tool("config", Kind::Host, host::config, "print every setting, or check a configuration file"),
     tool("adb", Kind::Host, adb::main, "stand in for adb; also when linked under that name"),
@@ -79,6 +81,7 @@ const TOOLS: &[Tool] = &[
     tool("hub", Kind::Daemon, amsd_init::hub, "run servicemanager"),
     tool("zygote", Kind::Daemon, |args| amsd_zygote::main(args, amsd_apps::run_tracer), "fork app processes"),
     tool("server", Kind::Daemon, |args| amsd_server::main(args, amsd_apps::run_system, &linked()), "run the system server"),
+    tool("crash-dump", Kind::Daemon, crash_dump::main, "print the stacks of an app, for the server"),
     tool("guest-relay", Kind::Daemon, host::guest_relay, "run QEMU and relay its shell"),
     tool("guest-agent", Kind::Daemon, host::guest_agent, "serve the shell inside a guest"),
 ];

@@ -31,6 +31,8 @@ pub enum Effect {
         text: String,
     },
 
+    /// The uid has lost its last package, or got its first: drop what is kept for it.
+    ResetUid(Uid),
     /// Tell the uid observers that are Binder objects.
     UidChanged(UidEvent),
     /// The file that [`Core::begin_open_file`](crate::Core::begin_open_file) asked for will not
@@ -125,4 +127,6 @@ pub enum LogLevel {
     Warn,
     /// Something failed.
     Error,
+    /// An app has crashed. This is an error in the crash buffer.
+    Crash,
 }

@@ -30,6 +30,8 @@ pub enum Event {
     CalledWhileFrozen(ProcessId),
     /// What the threads of a process were doing at its ANR, in lines.
     ThreadsRead(ProcessId, String),
+    /// A process that has ended left a tombstone, which begins with these lines.
+    Tombstone(ProcessId, String),
     /// Memory is short. If it still is after one kill, this comes again.
     MemoryPressure(Pressure),
 }

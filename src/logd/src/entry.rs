@@ -11,8 +11,12 @@ pub(crate) const SOCKET: &str = "log/read";
 
 /// A reader's request, which is one byte. logd sends the log, then [`Frame::CaughtUp`], then whatever comes.
 pub(crate) const READ: u8 = b'r';
-/// The other request. logd forgets what that reader may see, and then treats it as [`READ`].
+/// Has logd forget the lines that the reader may clear, and is then treated as [`READ`].
 pub(crate) const CLEAR: u8 = b'c';
+/// As [`CLEAR`], for the crash buffer alone.
+pub(crate) const CLEAR_CRASH: u8 = b'x';
+/// As [`CLEAR`], for the main buffer alone.
+pub(crate) const CLEAR_MAIN: u8 = b'm';
 
 /// Android's priorities, lowest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -59,6 +63,8 @@ impl From<log::Level> for Priority {
 }
 
 /// One record. The uid and pid come from the kernel. The writer chooses the rest.
+///
+/// This is also a line of the stored log, so a change here needs a new format there.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub uid: Uid,
@@ -66,6 +72,8 @@ pub(crate) struct Entry {
     pub tid: Pid,
     pub time: Duration,
     pub priority: Priority,
+    /// Whether it is in the crash buffer.
+    pub is_crash: bool,
     pub tag: String,
     pub message: String,
 }
@@ -88,5 +96,24 @@ impl Frame<&Entry> {
 impl Frame {
     pub fn read(from: impl Read) -> io::Result<Self> {
         bincode::deserialize_from(from).map_err(|_| io::Error::other("the log has closed"))
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    pub fn entry(tag: &str, message: &str) -> Entry {
+        let (time, priority) = (Duration::from_micros(1_700_000_000_123_456), Priority::Info);
+        Entry {
+            uid: 10_001,
+            pid: 42,
+            tid: 43,
+            time,
+            priority,
+            is_crash: false,
+            tag: tag.into(),
+            message: message.into(),
+        }
     }
 }

@@ -3,6 +3,7 @@
 pub mod daemon;
 mod entry;
 pub mod logcat;
+mod store;
 
 use std::process::ExitCode;
 

@@ -22,6 +22,7 @@ pub(crate) fn run(system: &System) -> io::Result<Infallible> {
     for (fd, handler) in [
         (state.zygote.as_fd(), State::read_zygote as Handler),
         (state.event_queue.as_fd(), State::read_event_queue),
+        (state.kernel.crash_socket(), State::accept_crash),
         (state.timer.as_fd(), State::handle_deadlines),
     ] {
         epoll.add(fd, EpollEvent::new(EpollFlags::EPOLLIN, handlers.len() as u64))?;

@@ -16,6 +16,7 @@ use crate::parts::delivery::Links;
 use crate::parts::event_queue::EventQueue;
 use crate::parts::heap::Heap;
 use crate::parts::kernel::Kernel;
+use crate::parts::log_access::LogAccess;
 use crate::parts::log_tags::TAG;
 use crate::parts::open_files::OpenFiles;
 use crate::parts::recovery::{Input, Journal, JournalledCore, Output, Recovered};
@@ -62,6 +63,7 @@ pub struct State {
     pub(crate) event_queue: Arc<EventQueue>,
     pub(crate) watchdog: Arc<Watchdog>,
     pub(crate) heap: Heap,
+    pub(crate) log_access: LogAccess,
 }
 
 impl State {
@@ -74,11 +76,12 @@ impl State {
         let Recovered { core, ready, outboxes, unstored, mut unfinished } = recovered;
         unfinished.extend(unstored.into_iter().map(Effect::Store));
         let state = Self {
+            log_access: LogAccess::new(config, &core),
             journalled: JournalledCore::new(core, journal),
             ready,
             outcomes: VecDeque::new(),
             links: Links::new(outboxes),
-            kernel: Kernel::new(config),
+            kernel: Kernel::new(config)?,
             zygote: ZygoteClient::new(Path::new(&config.run_dir))?,
             storage: Arc::new(Storage::new(config)?),
             uid_observers: UidObserverController::default(),
@@ -131,6 +134,12 @@ impl State {
             self.handle(event_of(report));
             self.zygote.consume();
         }
+    }
+
+    pub(crate) fn accept_crash(&mut self) {
+        // An app can crash before the report of its start has been read.
+        self.read_zygote();
+        self.kernel.accept_crash(self.journalled.core());
     }
 
     pub(crate) fn read_event_queue(&mut self) {
@@ -218,17 +227,29 @@ impl State {
             Effect::Kill(process) => self.kernel.kill(process),
             Effect::Forget(process) => {
                 self.links.forget(process);
-                self.kernel.forget(process);
+                self.outcomes.extend(self.kernel.forget(process));
             }
             Effect::SetRank(process, rank) => self.kernel.set_rank(process, rank),
             Effect::Freeze(process) => self.outcomes.extend(self.kernel.freeze(process)),
             Effect::Thaw(process) => self.outcomes.extend(self.kernel.thaw(process)),
             Effect::ReportAnr { process, text } => {
-                self.outcomes.extend(self.kernel.report_anr(process, &text))
+                let config = self.journalled.core().config();
+                self.outcomes.extend(self.kernel.report_anr(
+                    config,
+                    &self.event_queue,
+                    process,
+                    &text,
+                ))
             }
+            Effect::ResetUid(uid) => self.kernel.reset_uid(uid),
             Effect::UidChanged(event) => self.uid_observers.dispatch(event),
             Effect::OpenFailed(request, cause) => self.open_files.fail(request, cause),
-            Effect::Store(part) => self.storage.mark(part),
+            Effect::Store(part) => {
+                if let amsd_core::Stored::Package(name) = &part {
+                    self.log_access.on_package_changed(self.journalled.core(), name);
+                }
+                self.storage.mark(part)
+            }
             Effect::Window(event) => self.window_manager.push(event),
             Effect::Ready => {
                 self.ready = true;
@@ -239,6 +260,7 @@ impl State {
                     LogLevel::Info => log::Level::Info,
                     LogLevel::Warn => log::Level::Warn,
                     LogLevel::Error => log::Level::Error,
+                    LogLevel::Crash => return amsd_sys::log::crash(TAG, &text),
                 };
                 log::log!(target: TAG, level, "{text}");
             }
@@ -257,6 +279,10 @@ impl State {
     }
 
     fn spawn(&mut self, spawn: Spawn) -> Result<(), String> {
+        // Isolated uids go from one package to the next.
+        if spawn.isolated {
+            self.kernel.reset_uid(spawn.uid);
+        }
         let core = self.core();
         let package = core.package(&spawn.package).ok_or("its package is not installed")?;
         let data_dir = Path::new(&core.config().state_dir).join("data").join(&spawn.package);

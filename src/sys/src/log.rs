@@ -12,6 +12,8 @@ use log::{Level, LevelFilter, Log, Metadata, Record};
 
 /// logd's socket for writers, in the run directory.
 pub const SOCKET: &str = "log/write";
+/// The folder, in the run directory, with a file named after each uid that may read every line.
+pub const READERS_DIR: &str = "log/readers";
 /// The variable that overrides the level given to [`init`].
 pub const LEVEL_VARIABLE: &str = "AMSD_LOG";
 /// The longest datagram. Longer messages are cut, as on Android.
@@ -19,6 +21,10 @@ pub const MAX_PACKET: usize = 4096;
 const MAX_TAG: usize = 128;
 /// Starts a [`Packet`]. No UTF-8 text does, so logd tells records from an app's standard output.
 const MAGIC: u8 = 0xf8;
+/// Starts a [`Packet`] for the crash buffer instead.
+const CRASH_MAGIC: u8 = 0xf9;
+/// Starts the datagram of [`reset_uid`].
+const RESET_MAGIC: u8 = 0xfa;
 
 /// Sends this process's records of `level` and above to the log. May be called again.
 pub fn init(level: LevelFilter) {
@@ -38,11 +44,38 @@ pub fn disconnect() {
     }
 }
 
+/// Logs an error to the crash buffer. logd takes that only from root.
+pub fn crash(tag: &str, message: &str) {
+    if cfg!(soong) {
+        return log::error!(target: tag, "{message}");
+    }
+    let mut bytes = stamped(Level::Error, tag, message);
+    bytes[0] = CRASH_MAGIC;
+    if let Ok(mut connection) = LOGGER.0.lock() {
+        connection.deliver(&bytes);
+    }
+}
+
+/// Tells logd that `uid` has a new owner, who may not read the lines that it has logged so far.
+/// logd takes that only from root.
+pub fn reset_uid(uid: u32) -> io::Result<()> {
+    // A new socket has room even when this process's lines are being dropped.
+    let mut connection = Connection::NONE;
+    connection.send(&[&[RESET_MAGIC][..], &uid.to_le_bytes()].concat())
+}
+
+/// The uid in a datagram of [`reset_uid`].
+pub fn decode_reset(bytes: &[u8]) -> Option<u32> {
+    Some(u32::from_le_bytes(bytes.strip_prefix(&[RESET_MAGIC])?.try_into().ok()?))
+}
+
 /// A datagram to logd. It does not say who sent it: the kernel does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Packet<'a> {
     /// How much it matters.
     pub level: Level,
+    /// Whether it is for the crash buffer.
+    pub is_crash: bool,
     /// The thread that logged it.
     pub tid: i32,
     /// When, by the wall clock.
@@ -58,7 +91,7 @@ impl<'a> Packet<'a> {
     pub fn encode(&self) -> Vec<u8> {
         let tag = &self.tag[..self.tag.len().min(MAX_TAG)];
         let mut bytes = Vec::with_capacity(256);
-        bytes.extend([MAGIC, self.level as u8]);
+        bytes.extend([if self.is_crash { CRASH_MAGIC } else { MAGIC }, self.level as u8]);
         bytes.extend(self.tid.to_le_bytes());
         bytes.extend((self.time.as_nanos() as u64).to_le_bytes());
         bytes.push(tag.len() as u8);
@@ -69,13 +102,14 @@ impl<'a> Packet<'a> {
 
     /// The reverse of [`encode`](Self::encode), for bytes from anyone.
     pub fn decode(bytes: &'a [u8]) -> Option<Self> {
-        let (level, rest) = bytes.strip_prefix(&[MAGIC])?.split_first()?;
+        let [magic @ (MAGIC | CRASH_MAGIC), level, rest @ ..] = bytes else { return None };
         let (tid, rest) = rest.split_first_chunk()?;
         let (nanos, rest) = rest.split_first_chunk()?;
         let (tag_length, rest) = rest.split_first()?;
         let (tag, message) = rest.split_at_checked(usize::from(*tag_length))?;
         Some(Self {
             level: Level::iter().find(|known| *known as u8 == *level)?,
+            is_crash: *magic == CRASH_MAGIC,
             tid: i32::from_le_bytes(*tid),
             time: Duration::from_nanos(u64::from_le_bytes(*nanos)),
             tag,
@@ -113,7 +147,8 @@ impl Log for Logger {
 
 fn stamped(level: Level, tag: &str, message: &str) -> Vec<u8> {
     let (tid, time) = (nix::unistd::gettid().as_raw(), crate::clock::wall());
-    Packet { level, tid, time, tag: tag.as_bytes(), message: message.as_bytes() }.encode()
+    Packet { level, is_crash: false, tid, time, tag: tag.as_bytes(), message: message.as_bytes() }
+        .encode()
 }
 
 struct Connection {
@@ -168,7 +203,8 @@ mod tests {
     #[test]
     fn a_packet_is_read_back_and_a_short_one_is_refused() {
         let time = Duration::new(1_700_000_000, 5);
-        let packet = Packet { level: Level::Warn, tid: 9, time, tag: b"Tag", message: b"" };
+        let packet =
+            Packet { level: Level::Warn, is_crash: true, tid: 9, time, tag: b"Tag", message: b"" };
         let bytes = packet.encode();
         assert_eq!(Packet::decode(&bytes), Some(packet));
         assert!((0..bytes.len()).all(|end| Packet::decode(&bytes[..end]).is_none()));

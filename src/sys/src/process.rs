@@ -85,6 +85,14 @@ pub fn raise_file_limit() -> io::Result<()> {
     Ok(())
 }
 
+/// Keeps this process from allocating more than `bytes`.
+pub fn limit_data(bytes: u64) -> io::Result<()> {
+    let limit = libc::rlimit { rlim_cur: bytes as _, rlim_max: bytes as _ };
+    // SAFETY: `limit` is valid for the call.
+    Errno::result(unsafe { libc::setrlimit(libc::RLIMIT_DATA, &limit) })?;
+    Ok(())
+}
+
 /// Lets this process and its children return to nice 0, as the Binder driver has a thread do after
 /// each call. Without this the driver takes a slow path, and complains in the kernel's log.
 pub fn allow_default_priority() -> io::Result<()> {

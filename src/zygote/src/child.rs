@@ -21,7 +21,7 @@ use nix::unistd;
 
 use crate::code::{self, EntryPoint};
 use crate::protocol::{Channel, Message, SpawnRequest, MAX_MESSAGE};
-use crate::{Builtin, TAG};
+use crate::{crash_handler, Builtin, TAG};
 
 /// The variables of the zygote's environment that apps get too.
 const INHERITED_VARIABLES: [&str; 5] =
@@ -38,6 +38,9 @@ pub(crate) fn set_up_inherited_state(config: &Config) -> io::Result<()> {
     }
     env::set_var("PATH", format!("{}/bin:{SYSTEM_PATH}", config.run_dir));
     env::set_var(amsd_sys::RUN_DIR_VARIABLE, &config.run_dir);
+    if let Err(error) = crash_handler::install(config) {
+        log::warn!(target: TAG, "Apps may crash without a tombstone: {error}");
+    }
     // The cgroups are made under this mask, so that apps can read their own.
     umask(Mode::S_IWGRP | Mode::S_IWOTH);
     // Some containers refuse this. Each Binder call is then a little slower.

@@ -12,7 +12,7 @@ use amsd_sys::library::Library;
 use amsd_sys::procfs;
 
 use crate::protocol::SpawnRequest;
-use crate::{Builtin, TAG};
+use crate::{crash_handler, Builtin, TAG};
 
 /// What a library built on the SDK exports.
 const ENTRY: &CStr = c"amsd_app_main_v1";
@@ -52,6 +52,7 @@ pub(crate) fn prepare(request: &SpawnRequest, builtin: Builtin) -> Result<EntryP
         (None, Code::Executable(path)) => {
             let mut command = Command::new(path);
             command.arg0(&request.name);
+            crash_handler::preload(&mut command);
             EntryPoint::Exec(Program(command).into())
         }
     };

@@ -15,6 +15,7 @@
 mod child;
 mod client;
 mod code;
+mod crash_handler;
 mod exits;
 mod pid_table;
 mod protocol;

@@ -99,11 +99,19 @@ impl PidTable {
     /// The CPU time of each uid since boot: of its living processes, and of those that ended.
     pub fn cpu_by_uid(&self) -> BTreeMap<Uid, CpuTime> {
         let uids = procfs::numbered(&self.cpu).into_iter().map(|uid| uid as Uid);
-        let mut totals: BTreeMap<_, _> = uids.map(|uid| (uid, self.cpu_of_exited(uid))).collect();
+        let mut totals: BTreeMap<_, _> =
+            uids.filter_map(|uid| Some((uid, self.cpu_of_exited(uid)?))).collect();
         for entry in self.entries() {
-            *totals.entry(entry.uid).or_default() += self.cpu_of(&entry);
+            if let Some(total) = totals.get_mut(&entry.uid) {
+                *total += self.cpu_of(&entry);
+            }
         }
         totals
+    }
+
+    /// Forgets the CPU time of `uid`, with that of its processes which are still dying.
+    pub fn reset_uid(&self, uid: Uid) {
+        let _ = fs::remove_file(self.cpu.join(uid.to_string()));
     }
 
     /// Kills every app and what it forked. No exit is reported for them.
@@ -126,22 +134,27 @@ impl PidTable {
     }
 
     pub(crate) fn add(&self, entry: &AppProcess) -> io::Result<()> {
+        // This begins the uid's total, and fails if it has one.
+        let _ = symlink(format!("{FORMAT} 0 0"), self.cpu.join(entry.uid.to_string()));
         let numbers = [entry.start_seq, entry.uid.into(), entry.started_ms];
         write(&self.apps.join(entry.pid.to_string()), &numbers)
     }
 
     /// Removes the process, and adds its CPU time to its uid's total.
     pub(crate) fn remove(&self, entry: &AppProcess) {
-        let mut total = self.cpu_of_exited(entry.uid);
-        total += self.cpu_of(entry);
-        if fs::remove_file(self.apps.join(entry.pid.to_string())).is_ok() {
+        let used = self.cpu_of(entry);
+        if fs::remove_file(self.apps.join(entry.pid.to_string())).is_err() {
+            return;
+        }
+        if let Some(mut total) = self.cpu_of_exited(entry.uid) {
+            total += used;
             let _ = write(&self.cpu.join(entry.uid.to_string()), &[total.user_us, total.system_us]);
         }
     }
 
-    fn cpu_of_exited(&self, uid: Uid) -> CpuTime {
-        let [user_us, system_us] = read(&self.cpu.join(uid.to_string())).unwrap_or([0; 2]);
-        CpuTime { user_us, system_us }
+    fn cpu_of_exited(&self, uid: Uid) -> Option<CpuTime> {
+        let [user_us, system_us] = read(&self.cpu.join(uid.to_string()))?;
+        Some(CpuTime { user_us, system_us })
     }
 
     fn cpu_of(&self, entry: &AppProcess) -> CpuTime {
@@ -192,5 +205,10 @@ mod tests {
         pid_table.remove(&entry);
         assert_eq!(pid_table.get(pid), None);
         assert_eq!(pid_table.cpu_by_uid().into_keys().collect::<Vec<_>>(), [10_001]);
+
+        pid_table.add(&entry).unwrap();
+        pid_table.reset_uid(entry.uid);
+        pid_table.remove(&entry);
+        assert_eq!(pid_table.cpu_by_uid(), BTreeMap::new());
     }
 }

@@ -20,6 +20,7 @@ const IN_AOSP: &[(&str, &str)] = &[
     ("log", "liblog_rust"),
     ("nix", "libnix"),
     ("rsbinder", "libbinder_rs"),
+    ("rustc-demangle", "librustc_demangle"),
     ("serde", "libserde"),
     ("serde_json", "libserde_json"),
     ("tempfile", "libtempfile"),
@@ -160,7 +161,8 @@ fn every_product_crate_and_device_test_is_built() {
     let blueprint = Blueprint::read();
     for (target, package) in cargo_targets() {
         let file = path(&target["src_path"]);
-        let is_product = file.starts_with(root().join("src")) && target["kind"][0] != "test";
+        let is_crate = target["kind"][0] != "test" && target["kind"][0] != "custom-build";
+        let is_product = file.starts_with(root().join("src")) && is_crate;
         let is_for_linux = fs::read_to_string(file).unwrap().contains("#![cfg(not(soong))]");
         if (is_product || package["name"] == "amsd-e2e") && !is_for_linux {
             assert!(

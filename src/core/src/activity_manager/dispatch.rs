@@ -215,6 +215,9 @@ impl Core {
         }
         if why == PackageStop::Uninstalled {
             processes.exit_info.forget_package(env, package);
+            if let Some(uid) = packages.uid_of(package) {
+                processes.forget_restart_delay(uid);
+            }
             self.oom_adjuster.stats.forget_package(package);
             self.usage_stats.forget_package(package);
         }
@@ -309,6 +312,7 @@ impl Core {
             Event::ThreadsRead(process, threads) => {
                 processes.on_threads_read(env, process, &threads)
             }
+            Event::Tombstone(process, text) => processes.on_tombstone(env, process, &text),
             Event::MemoryPressure(level) => {
                 let out_of_cached = self.oom_adjuster.low_memory.kill_one(env, processes, level);
                 self.handle_notices();

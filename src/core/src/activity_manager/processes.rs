@@ -17,6 +17,25 @@ use crate::oom;
 use crate::processes::{self, UidFilter, UidRecord};
 use crate::stats::{ProcessStats, Usage};
 
+/// What crash reports and the log need to know.
+impl Core {
+    /// The name of a process, for a report.
+    pub fn process_name(&self, process: ProcessId) -> &str {
+        self.base.processes.name_of(process)
+    }
+
+    /// Whether a package of `uid` holds READ_LOGS.
+    pub fn may_read_logs(&self, uid: Uid) -> bool {
+        uid != amsd_model::SYSTEM_UID
+            && self.base.packages.permissions().uid_holds(uid, permission::READ_LOGS)
+    }
+
+    /// The uid of each package that asks for READ_LOGS.
+    pub fn uids_requesting_logs(&self) -> impl Iterator<Item = Uid> + '_ {
+        self.base.packages.all().filter(|it| it.requests(permission::READ_LOGS)).map(|it| it.uid)
+    }
+}
+
 /// Who calls.
 impl Core {
     /// A process that the zygote did not start asks for callbacks.

@@ -26,6 +26,7 @@ impl PackageEditor<'_> {
         let old = self.packages.get(&name).map(|old| old.info.clone());
         if self.packages.of_uid(uid).next().is_none() {
             self.packages.last_uid = uid;
+            self.env.emit(Effect::ResetUid(uid));
             self.env.emit(Effect::Store(Stored::PackageSettings));
         }
         self.packages.catalog.insert(package);
@@ -63,6 +64,9 @@ impl PackageEditor<'_> {
         let name = &package.info.name;
         self.packages.catalog.remove(name);
         self.revoke_undefined(&package.info);
+        if self.packages.of_uid(package.uid).next().is_none() {
+            self.env.emit(Effect::ResetUid(package.uid));
+        }
         self.env.log(LogLevel::Info, format!("Uninstalled package {name}"));
 
         let about = |action| {

@@ -68,7 +68,7 @@ impl InstalledPackage {
         })
     }
 
-    pub(super) fn requests(&self, permission: &str) -> bool {
+    pub(crate) fn requests(&self, permission: &str) -> bool {
         self.info.requested_permissions.iter().any(|name| name == permission)
     }
 

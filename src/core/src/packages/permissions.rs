@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use amsd_model::permission::READ_LOGS;
 use amsd_model::protocol::Caller;
 use amsd_model::{ComponentInfo, Error, ProtectionLevel, Result, Uid, SYSTEM_UID};
 
@@ -122,6 +123,8 @@ impl PermissionManager<'_> {
         package.requests(permission)
             && self.protection_of(permission).is_some_and(|(level, definer)| match level {
                 ProtectionLevel::Normal => true,
+                // As on Android, a system package needs no grant for this one.
+                ProtectionLevel::Dangerous if package.system && permission == READ_LOGS => true,
                 ProtectionLevel::Dangerous => package.granted.contains(permission),
                 ProtectionLevel::Signature => package.system || package.uid == definer,
             })

@@ -63,9 +63,9 @@ impl AppErrors {
         }
         let message = truncated(&crash.message, MAX_MESSAGE_BYTES);
         let trace = truncated(&crash.backtrace, MAX_TRACE_BYTES);
-        env.log(LogLevel::Error, format!("FATAL EXCEPTION in {record}: {}", Escaped(message)));
+        env.log(LogLevel::Crash, format!("FATAL EXCEPTION in {record}: {}", Escaped(message)));
         for line in trace.lines().take(LOGGED_TRACE_LINES) {
-            env.log(LogLevel::Error, format!("    {}", Escaped(line)));
+            env.log(LogLevel::Crash, format!("    {}", Escaped(line)));
         }
         let cause = ExitCause::new(ExitReason::Crash, format!("it crashed: {message}"));
         env.post(Notice::kill(record.id, cause.with_trace(trace.to_owned())));

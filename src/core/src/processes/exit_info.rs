@@ -48,9 +48,7 @@ impl AppExitInfoTracker {
         let exits = self.0.entry(record.package.clone()).or_default();
         exits.truncate(EXITS_PER_PACKAGE - 1);
         if !trace.is_empty() {
-            for (_, exit) in exits.iter_mut().filter(|(_, exit)| !exit.trace.is_empty()) {
-                Arc::make_mut(exit).trace = String::new();
-            }
+            drop_traces(exits);
         }
         let exit = ExitInfo {
             package: record.package.to_string(),
@@ -68,6 +66,19 @@ impl AppExitInfoTracker {
         };
         exits.push_front((Some(record.id), Arc::new(exit)));
         env.emit(Effect::Store(Stored::ExitHistory));
+    }
+
+    /// Gives `trace` to the exit of `process`, unless it or a later exit of its package has one.
+    pub(super) fn set_trace(&mut self, env: &mut Env, process: ProcessId, trace: String) {
+        for exits in self.0.values_mut() {
+            let mut without_trace = exits.iter().take_while(|(_, exit)| exit.trace.is_empty());
+            if let Some(at) = without_trace.position(|(id, _)| *id == Some(process)) {
+                drop_traces(exits);
+                Arc::make_mut(&mut exits[at].1).trace = trace;
+                env.emit(Effect::Store(Stored::ExitHistory));
+                return;
+            }
+        }
     }
 
     pub(super) fn extend_trace(&mut self, env: &mut Env, process: ProcessId, text: &str) {
@@ -99,5 +110,11 @@ impl AppExitInfoTracker {
                 exits.push_back((None, exit));
             }
         }
+    }
+}
+
+fn drop_traces(exits: &mut VecDeque<Exit>) {
+    for (_, exit) in exits.iter_mut().filter(|(_, exit)| !exit.trace.is_empty()) {
+        Arc::make_mut(exit).trace = String::new();
     }
 }

@@ -340,7 +340,13 @@ impl ProcessList {
         if record.kind == ProcessKind::App {
             env.emit(Effect::Kill(process));
             let failed = crashed || cause.reason == ExitReason::InitializationFailure;
-            let level = if failed { LogLevel::Error } else { LogLevel::Info };
+            let level = if has_crashed {
+                LogLevel::Crash
+            } else if failed {
+                LogLevel::Error
+            } else {
+                LogLevel::Info
+            };
             env.log(level, format!("Process {record} has died: {description}"));
             record.trace(env, "died", cause.reason.code().into());
             self.exit_info.add(env, &record, cause);
@@ -425,6 +431,16 @@ impl ProcessList {
         if let Some(record) = self.records.get(&anr.process) {
             self.app_errors.app_not_responding(env, record, anr);
         }
+    }
+
+    /// Keeps the start of a tombstone as the trace of the process's exit.
+    pub fn on_tombstone(&mut self, env: &mut Env, process: ProcessId, text: &str) {
+        self.exit_info.set_trace(env, process, truncated(text, MAX_TRACE_BYTES).to_owned());
+    }
+
+    /// The next package with this uid starts without the delay that its crashes have earned.
+    pub fn forget_restart_delay(&mut self, uid: Uid) {
+        self.starts.forget_restart_delay(uid);
     }
 
     /// The server has read what the threads of a process were doing at its ANR.

@@ -33,6 +33,10 @@ pub(super) struct StartState {
 }
 
 impl StartState {
+    pub fn forget_restart_delay(&mut self, uid: Uid) {
+        self.restart_delays.remove(&uid);
+    }
+
     /// The options expire if no process is started soon, so a failed start leaves no surprise.
     pub fn set_debug_options(&mut self, env: &Env, package: Arc<str>, options: DebugOptions) {
         let expires = env.now + env.config.scaled(env.config.timeout_attach);

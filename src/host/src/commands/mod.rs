@@ -1,5 +1,6 @@
 //! The commands, each taking the words after its name.
 
+mod bugreport;
 mod config;
 mod demo;
 mod doctor;
@@ -16,6 +17,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
+pub use self::bugreport::bugreport;
 pub use self::config::config;
 pub use self::demo::demo;
 pub use self::doctor::doctor;

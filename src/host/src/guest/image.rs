@@ -75,7 +75,15 @@ pub fn write(machine: &Machine, file: File) -> Result<()> {
     for Extra { source, path } in &machine.extras {
         files.extend(image.copy(source, path)?);
     }
-    for library in libraries(&files)? {
+    let mut needed = libraries(&files)?;
+    // Tombstones have stacks only where the host has an unwinder to lend.
+    let libc = needed.iter().find(|library| library.ends_with("libc.so.6"));
+    let libdw = libc.map(|libc| libc.with_file_name(amsd_sys::unwind::LIBDW));
+    if let Some(libdw) = libdw.filter(|libdw| libdw.exists()) {
+        needed.extend(libraries(std::slice::from_ref(&libdw))?);
+        needed.insert(libdw);
+    }
+    for library in needed {
         image.copy(&library, &library)?;
     }
     image.finish()?;

@@ -1,4 +1,5 @@
 //! The log's memory. Each uid has a share, so a flood pushes out only its own lines.
+//! Its crashes have a share of their own.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -17,9 +18,16 @@ const OVERHEAD: usize = 160;
 pub(super) struct Buffer {
     share: usize,
     entries: BTreeMap<u64, Entry>,
-    writers: BTreeMap<Uid, Writer>,
+    writers: BTreeMap<WriterId, Writer>,
     bytes: usize,
     next: u64,
+}
+
+/// A uid, and whether these are its lines in the crash buffer.
+type WriterId = (Uid, bool);
+
+fn writer_of(entry: &Entry) -> WriterId {
+    (entry.uid, entry.is_crash)
 }
 
 #[derive(Default)]
@@ -27,6 +35,8 @@ struct Writer {
     numbers: VecDeque<u64>,
     bytes: usize,
     dropped: u64,
+    /// Lines before this number are of an earlier owner of the uid.
+    owned_from: u64,
 }
 
 fn size(entry: &Entry) -> usize {
@@ -44,8 +54,8 @@ impl Buffer {
     }
 
     pub fn push(&mut self, entry: Entry) {
-        let uid = entry.uid;
-        let writer = self.writers.entry(uid).or_default();
+        let (uid, id) = (entry.uid, writer_of(&entry));
+        let writer = self.writers.entry(id).or_default();
         writer.numbers.push_back(self.next);
         writer.bytes += size(&entry);
         self.bytes += size(&entry);
@@ -53,30 +63,39 @@ impl Buffer {
         self.next += 1;
 
         let share = self.share.saturating_mul(if uid == SYSTEM_UID { SYSTEM_SHARES } else { 1 });
-        while let Some(writer) = self.writers.get_mut(&uid).filter(|writer| writer.bytes > share) {
-            writer.dropped += 1;
-            self.drop_oldest_of(uid);
+        while let Some(writer) = self.writers.get_mut(&id).filter(|writer| writer.bytes > share) {
+            if writer.numbers.front() >= Some(&writer.owned_from) {
+                writer.dropped += 1;
+            }
+            self.drop_oldest_of(id);
         }
         while self.bytes > self.share.saturating_mul(TOTAL_SHARES) {
             let Some((_, oldest)) = self.entries.first_key_value() else { break };
-            self.drop_oldest_of(oldest.uid);
+            self.drop_oldest_of(writer_of(oldest));
         }
     }
 
-    fn drop_oldest_of(&mut self, uid: Uid) {
-        let Some(writer) = self.writers.get_mut(&uid) else { return };
+    fn drop_oldest_of(&mut self, id: WriterId) {
+        let Some(writer) = self.writers.get_mut(&id) else { return };
         let oldest = writer.numbers.pop_front().and_then(|number| self.entries.remove(&number));
         let freed = oldest.as_ref().map_or(0, size);
         writer.bytes -= freed;
         self.bytes -= freed;
         if writer.numbers.is_empty() {
-            self.writers.remove(&uid);
+            self.writers.remove(&id);
         }
     }
 
-    /// Forgets the lines of one uid, or of all.
-    pub fn clear(&mut self, only: Option<Uid>) {
-        let cleared = self.writers.extract_if(.., |uid, _| only.is_none_or(|only| only == *uid));
+    /// Hides from `uid` what it has logged so far. Those who read every line still see it.
+    pub fn reset_uid(&mut self, uid: Uid) {
+        for (_, writer) in self.writers.range_mut((uid, false)..=(uid, true)) {
+            (writer.owned_from, writer.dropped) = (self.next, 0);
+        }
+    }
+
+    /// Forgets the lines that `chosen` picks, by their uid and by whether they are crashes.
+    pub fn clear(&mut self, chosen: impl Fn(Uid, bool) -> bool) {
+        let cleared = self.writers.extract_if(.., |(uid, is_crash), _| chosen(*uid, *is_crash));
         for (_, writer) in cleared {
             self.bytes -= writer.bytes;
             for number in &writer.numbers {
@@ -90,8 +109,12 @@ impl Buffer {
         let from = match only {
             None => number,
             Some(uid) => {
-                let numbers = &self.writers.get(&uid)?.numbers;
-                *numbers.get(numbers.partition_point(|earlier| *earlier < number))?
+                let first_of = |Writer { numbers, owned_from, .. }: &Writer| {
+                    let from = number.max(*owned_from);
+                    numbers.get(numbers.partition_point(|earlier| *earlier < from)).copied()
+                };
+                let writers = self.writers.range((uid, false)..=(uid, true));
+                writers.filter_map(|(_, writer)| first_of(writer)).min()?
             }
         };
         self.entries.range(from..).next().map(|(number, entry)| (*number, entry))
@@ -99,7 +122,7 @@ impl Buffer {
 
     /// A warning to show before `entry`, if older lines of its uid were dropped and it is the first left.
     pub fn dropped_notice(&self, number: u64, entry: &Entry) -> Option<Entry> {
-        let writer = self.writers.get(&entry.uid)?;
+        let writer = self.writers.get(&writer_of(entry))?;
         if writer.dropped == 0 || writer.numbers.front() != Some(&number) {
             return None;
         }
@@ -123,7 +146,16 @@ mod tests {
 
     fn line(uid: Uid) -> Entry {
         let (priority, time) = (Priority::Info, Default::default());
-        Entry { uid, pid: 1, tid: 1, time, priority, tag: String::new(), message: "x".into() }
+        Entry {
+            uid,
+            pid: 1,
+            tid: 1,
+            time,
+            priority,
+            is_crash: false,
+            tag: String::new(),
+            message: "x".into(),
+        }
     }
 
     fn numbers(buffer: &Buffer, only: Option<Uid>) -> Vec<u64> {
@@ -146,6 +178,27 @@ mod tests {
     }
 
     #[test]
+    fn a_flood_pushes_out_no_crash() {
+        let mut buffer = Buffer::new(LINE);
+        buffer.push(Entry { is_crash: true, ..line(1) });
+        for _ in 0..3 {
+            buffer.push(line(1));
+        }
+        assert_eq!(numbers(&buffer, Some(1)), [0, 3]);
+    }
+
+    #[test]
+    fn the_next_owner_of_a_uid_sees_none_of_the_old_lines_but_root_does() {
+        let mut buffer = Buffer::new(1 << 20);
+        buffer.push(line(1));
+        buffer.push(Entry { is_crash: true, ..line(1) });
+        buffer.reset_uid(1);
+        buffer.push(line(1));
+        assert_eq!(numbers(&buffer, Some(1)), [2]);
+        assert_eq!(numbers(&buffer, None), [0, 1, 2]);
+    }
+
+    #[test]
     fn many_uids_together_are_bounded_too() {
         let mut buffer = Buffer::new(LINE);
         for uid in 1..=100 {
@@ -162,9 +215,9 @@ mod tests {
             buffer.push(line(uid));
         }
         assert_eq!(numbers(&buffer, Some(2)), [1, 3]);
-        buffer.clear(Some(2));
+        buffer.clear(|uid, _| uid == 2);
         assert_eq!(numbers(&buffer, None), [0, 2]);
-        buffer.clear(None);
+        buffer.clear(|_, _| true);
         assert_eq!((numbers(&buffer, None), buffer.bytes), (vec![], 0));
     }
 }

@@ -1,6 +1,8 @@
 //! logd: takes datagrams from every process, and serves them to logcat. It never blocks on either.
 
 mod buffer;
+mod forwarder;
+mod journald;
 mod parser;
 mod reader;
 
@@ -23,6 +25,7 @@ use nix::sys::socket::{
 };
 
 use self::buffer::Buffer;
+use self::forwarder::Forwarder;
 use self::parser::DatagramParser;
 use self::reader::Reader;
 use crate::entry::{self, Entry, Frame, Priority};
@@ -60,8 +63,8 @@ fn run_alone() -> anyhow::Result<()> {
 pub struct Logd {
     writers: UnixDatagram,
     listener: UnixListener,
-    shell_group: String,
-    max_readers: usize,
+    config: Config,
+    forwarders: Vec<Forwarder>,
     parser: DatagramParser,
     buffer: Buffer,
     readers: Vec<Reader>,
@@ -86,8 +89,8 @@ impl Logd {
         Ok(Self {
             writers,
             listener,
-            shell_group: config.shell_group.clone(),
-            max_readers: config.limit_log_readers,
+            config: config.clone(),
+            forwarders: Vec::new(),
             parser: DatagramParser::default(),
             buffer: Buffer::new(config.limit_log_bytes),
             readers: Vec::new(),
@@ -97,6 +100,7 @@ impl Logd {
 
     /// Returns only on failure.
     pub fn run(mut self) -> io::Result<()> {
+        self.forwarders = Forwarder::start_all(&self.config)?;
         loop {
             let own = [self.writers.as_fd(), self.listener.as_fd()];
             let own = own.into_iter().map(|fd| PollFd::new(fd, PollFlags::POLLIN));
@@ -130,6 +134,12 @@ impl Logd {
         for _ in 0..most {
             match self.receive() {
                 Ok(Some((uid, pid, length))) => {
+                    let reset = amsd_sys::log::decode_reset(&self.datagram[..length]);
+                    if let (SYSTEM_UID, Some(reset)) = (uid, reset) {
+                        self.end_unfinished_lines();
+                        self.buffer.reset_uid(reset);
+                        continue;
+                    }
                     self.parser.accept(
                         uid,
                         pid,
@@ -166,7 +176,23 @@ impl Logd {
         if entry.uid == SYSTEM_UID && entry.priority >= Priority::Warn {
             let _ = io::stderr().write_all(Format::default().render(&entry).as_bytes());
         }
+        for forwarder in &mut self.forwarders {
+            forwarder.send(&entry);
+        }
         self.buffer.push(entry);
+    }
+
+    fn end_unfinished_lines(&mut self) {
+        let mut entries = Vec::new();
+        self.parser.flush(clock::wall(), &mut entries);
+        for entry in entries {
+            self.append(entry);
+        }
+    }
+
+    fn holds_read_logs(&self, uid: Uid) -> bool {
+        let readers = Path::new(&self.config.run_dir).join(amsd_sys::log::READERS_DIR);
+        readers.join(uid.to_string()).exists()
     }
 
     fn serve(&mut self, reader: &mut Reader, is_readable: bool) -> io::Result<()> {
@@ -174,17 +200,20 @@ impl Logd {
         if let Some(request) = request {
             // Whatever was logged before the request is part of its answer.
             self.take_datagrams(QUEUE_LENGTH);
-            let mut entries = Vec::new();
-            self.parser.flush(clock::wall(), &mut entries);
-            for entry in entries {
-                self.append(entry);
-            }
+            self.end_unfinished_lines();
+            let may_clear = |uid| reader.is_privileged || uid == reader.uid;
             match request {
                 entry::READ => {}
-                entry::CLEAR => self.buffer.clear(reader.only),
+                entry::CLEAR => self.buffer.clear(|uid, _| may_clear(uid)),
+                entry::CLEAR_CRASH => self.buffer.clear(|uid, is_crash| may_clear(uid) && is_crash),
+                entry::CLEAR_MAIN => self.buffer.clear(|uid, is_crash| may_clear(uid) && !is_crash),
                 _ => return Err(io::ErrorKind::InvalidData.into()),
             }
             reader.begin(&self.buffer);
+        }
+        // A holder is checked at each turn, since the permission may have been revoked.
+        if request.is_some() || reader.holds_read_logs {
+            reader.holds_read_logs = self.holds_read_logs(reader.uid);
         }
         reader.send(&self.buffer)
     }
@@ -195,18 +224,18 @@ impl Logd {
         let uid = peer.uid();
         let is_shell = || {
             let groups = procfs::groups_of(peer.pid(), uid).unwrap_or_default();
-            procfs::group_id(&self.shell_group).is_some_and(|shell| groups.contains(&shell))
+            procfs::group_id(&self.config.shell_group).is_some_and(|shell| groups.contains(&shell))
         };
         let connected = self.readers.iter().filter(|reader| reader.uid == uid).count();
-        if uid != SYSTEM_UID && connected >= self.max_readers {
+        if uid != SYSTEM_UID && connected >= self.config.limit_log_readers {
             let mut frame = Vec::new();
-            let limit = self.max_readers;
+            let limit = self.config.limit_log_readers;
             Frame::Refused(format!("uid {uid} has reached limit.log_readers, which is {limit}"))
                 .append_to(&mut frame);
             return stream.write_all(&frame);
         }
-        let only = if uid == SYSTEM_UID || is_shell() { None } else { Some(uid) };
-        self.readers.push(Reader::new(stream, uid, only));
+        let is_privileged = uid == SYSTEM_UID || is_shell();
+        self.readers.push(Reader::new(stream, uid, is_privileged));
         Ok(())
     }
 }

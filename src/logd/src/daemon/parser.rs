@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, Read};
 use std::time::Duration;
 
-use amsd_model::{Pid, Uid};
+use amsd_model::{Pid, Uid, SYSTEM_UID};
 use amsd_sys::log::{Packet, MAX_PACKET};
 
 use crate::entry::{Entry, Priority};
 
 /// The tag of what an app writes to its standard output and error.
 const STDIO_TAG: &str = "stdio";
+/// The tag under which the SDK logs a panic that it could not report to the server.
+const PANIC_TAG: &[u8] = b"AndroidRuntime";
 /// How many processes may have an unfinished line. Beyond that, one such line is logged as it is.
 const MAX_UNFINISHED: usize = 64;
 
@@ -30,12 +32,14 @@ impl DatagramParser {
         out: &mut Vec<Entry>,
     ) {
         if let Some(packet) = Packet::decode(&bytes[..bytes.len().min(MAX_PACKET)]) {
+            let is_panic = packet.tag == PANIC_TAG && packet.level == log::Level::Error;
             return out.push(Entry {
                 uid,
                 pid,
                 tid: packet.tid,
                 time: packet.time.min(now),
                 priority: packet.level.into(),
+                is_crash: is_panic || (packet.is_crash && uid == SYSTEM_UID),
                 tag: String::from_utf8_lossy(packet.tag).into_owned(),
                 message: String::from_utf8_lossy(packet.message).into_owned(),
             });
@@ -69,7 +73,7 @@ impl DatagramParser {
 
 fn stdio((uid, pid): (Uid, Pid), time: Duration, line: &[u8]) -> Entry {
     let (tag, message) = (STDIO_TAG.into(), String::from_utf8_lossy(line).into_owned());
-    Entry { uid, pid, tid: pid, time, priority: Priority::Info, tag, message }
+    Entry { uid, pid, tid: pid, time, priority: Priority::Info, is_crash: false, tag, message }
 }
 
 #[cfg(test)]

@@ -15,8 +15,10 @@ const BATCH: usize = 32 * 1024;
 pub(super) struct Reader {
     pub stream: UnixStream,
     pub uid: Uid,
-    /// Set if it may see only one uid's lines.
-    pub only: Option<Uid>,
+    /// Whether it is root or the shell, which read and clear every line.
+    pub is_privileged: bool,
+    /// Whether its uid holds READ_LOGS.
+    pub holds_read_logs: bool,
     /// The number of the next entry to send, once it has asked.
     cursor: Option<u64>,
     /// Where the log ended when it asked. Cleared once [`Frame::CaughtUp`] is queued.
@@ -25,8 +27,16 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub fn new(stream: UnixStream, uid: Uid, only: Option<Uid>) -> Self {
-        Self { stream, uid, only, cursor: None, backlog_end: None, unsent: Vec::new() }
+    pub fn new(stream: UnixStream, uid: Uid, is_privileged: bool) -> Self {
+        Self {
+            stream,
+            uid,
+            is_privileged,
+            holds_read_logs: false,
+            cursor: None,
+            backlog_end: None,
+            unsent: Vec::new(),
+        }
     }
 
     /// What to wait for.
@@ -71,9 +81,10 @@ impl Reader {
     }
 
     fn encode(&mut self, buffer: &Buffer) {
+        let only = if self.is_privileged || self.holds_read_logs { None } else { Some(self.uid) };
         let Some(cursor) = &mut self.cursor else { return };
         while self.unsent.len() < BATCH {
-            let next = buffer.first_from(*cursor, self.only);
+            let next = buffer.first_from(*cursor, only);
             if self.backlog_end.is_some_and(|end| next.is_none_or(|(number, _)| number >= end)) {
                 self.backlog_end = None;
                 Frame::CaughtUp.append_to(&mut self.unsent);

@@ -52,7 +52,7 @@ impl Filter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logcat::format::tests::entry;
+    use crate::entry::tests::entry;
 
     fn shown(specs: &str, silent: bool) -> Vec<&'static str> {
         let filter = Filter::parse(&[specs.into()], silent).unwrap();

@@ -116,23 +116,9 @@ impl Format {
 }
 
 #[cfg(test)]
-pub(super) mod tests {
-    use std::time::Duration;
-
+mod tests {
     use super::*;
-
-    pub fn entry(tag: &str, message: &str) -> Entry {
-        let (time, priority) = (Duration::from_micros(1_700_000_000_123_456), Priority::Info);
-        Entry {
-            uid: 10_001,
-            pid: 42,
-            tid: 43,
-            time,
-            priority,
-            tag: tag.into(),
-            message: message.into(),
-        }
-    }
+    use crate::entry::tests::entry;
 
     fn render(words: &str, entry: &Entry) -> String {
         let mut format = Format::default();

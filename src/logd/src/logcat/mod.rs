@@ -19,8 +19,10 @@ use clap::Parser;
 use self::filter::Filter;
 pub(crate) use self::format::Format;
 use crate::entry::{self, Entry, Frame};
+use crate::store::Store;
 
-/// Prints the log, and then follows it. Root and the shell group see every line, others their own.
+/// Prints the log, and then follows it. Root, the shell group and holders of READ_LOGS see every
+/// line, and others their own.
 #[derive(Parser)]
 #[command(name = "logcat", no_binary_name = true)]
 #[command(after_help = "Example:\n  logcat -d -v brief -s Lifecycle ActivityManager:W")]
@@ -34,6 +36,9 @@ struct Options {
     /// Print the log and exit
     #[arg(short)]
     dump: bool,
+    /// Print the log that log.persist_bytes keeps on disk, with earlier boots, and exit
+    #[arg(short = 'L', long, conflicts_with = "clear")]
+    last: bool,
     /// Empty the log and exit
     #[arg(short, long)]
     clear: bool,
@@ -61,7 +66,7 @@ struct Options {
     /// Append to this file instead
     #[arg(short, long)]
     file: Option<PathBuf>,
-    /// Accepted for Android's scripts: there is one buffer
+    /// crash holds only crashes; main, system, events and radio all name the rest
     #[arg(short, long, value_delimiter = ',')]
     #[arg(value_parser = ["main", "system", "crash", "events", "radio", "default", "all"])]
     buffer: Vec<String>,
@@ -116,7 +121,29 @@ pub fn main(args: Vec<String>) -> ExitCode {
     }
 }
 
+/// The last `count` lines that the process `pid` has logged, of those that the caller may read.
+pub fn last_lines(pid: Pid, count: usize) -> Result<String> {
+    let (mut log, mut lines) = (connect(entry::READ)?, VecDeque::new());
+    while let Some(entry) = next(&mut log)? {
+        if entry.pid == pid {
+            lines.push_back(entry);
+        }
+        if lines.len() > count {
+            lines.pop_front();
+        }
+    }
+    Ok(lines.iter().map(|entry| Format::default().render(entry)).collect())
+}
+
 impl Options {
+    /// Whether `-b` chooses the main buffer, and whether the crash buffer.
+    fn buffers(&self) -> (bool, bool) {
+        if self.buffer.is_empty() || self.buffer.iter().any(|it| it == "all" || it == "default") {
+            return (true, true);
+        }
+        (self.buffer.iter().any(|it| it != "crash"), self.buffer.iter().any(|it| it == "crash"))
+    }
+
     fn run(mut self) -> Result<()> {
         if self.filters.is_empty() {
             self.filters.extend(std::env::var("ANDROID_LOG_TAGS"));
@@ -128,22 +155,42 @@ impl Options {
             format.set(word)?;
         }
         let start = self.tail.as_ref().or(self.tail_and_follow.as_ref());
+        let (main, crash) = self.buffers();
         let shows = |entry: &Entry| {
             filter.shows(entry)
+                && (if entry.is_crash { crash } else { main })
                 && self.pid.is_none_or(|pid| pid == entry.pid)
                 && (self.uid.is_empty() || self.uid.contains(&entry.uid))
                 && start.is_none_or(|start| start.includes(entry))
                 && regex.as_ref().is_none_or(|regex| regex.is_match(&entry.message))
         };
 
-        let mut log = connect(if self.clear { entry::CLEAR } else { entry::READ })?;
         let mut backlog = VecDeque::new();
-        while let Some(entry) = next(&mut log)? {
+        let mut keep = |entry: Entry| {
             if shows(&entry) {
                 backlog.push_back(entry);
             }
             if matches!(start, Some(StartPoint::Last(count)) if backlog.len() > *count) {
                 backlog.pop_front();
+            }
+        };
+        let mut followed = None;
+        if self.last {
+            for entry in Store::new(&amsd_sys::load_config()?).read()? {
+                keep(entry);
+            }
+        } else {
+            let mut log = connect(match (self.clear, main, crash) {
+                (false, ..) => entry::READ,
+                (true, true, true) => entry::CLEAR,
+                (true, true, false) => entry::CLEAR_MAIN,
+                (true, false, _) => entry::CLEAR_CRASH,
+            })?;
+            while let Some(entry) = next(&mut log)? {
+                keep(entry);
+            }
+            if !self.dump && self.tail.is_none() {
+                followed = Some(log);
             }
         }
         if self.clear {
@@ -151,13 +198,14 @@ impl Options {
         }
 
         let mut out = BufWriter::new(self.output()?);
-        let follow = !self.dump && self.tail.is_none();
         for _ in 0..self.max_count.unwrap_or(usize::MAX) {
-            while follow && backlog.is_empty() {
-                if log.buffer().is_empty() {
-                    out.flush()?;
+            if let Some(log) = &mut followed {
+                while backlog.is_empty() {
+                    if log.buffer().is_empty() {
+                        out.flush()?;
+                    }
+                    backlog.extend(next(log)?.filter(shows));
                 }
-                backlog.extend(next(&mut log)?.filter(shows));
             }
             let Some(entry) = backlog.pop_front() else { break };
             out.write_all(format.render(&entry).as_bytes())?;
@@ -196,7 +244,7 @@ mod tests {
 
     #[test]
     fn a_start_is_a_count_or_a_time() {
-        let entry = format::tests::entry("", "");
+        let entry = entry::tests::entry("", "");
         let includes = |text: &str| StartPoint::parse(text).unwrap().includes(&entry);
         assert_eq!(StartPoint::parse("20"), Ok(StartPoint::Last(20)));
         assert!(includes("1700000000.123") && !includes("1700000000.124"));

@@ -34,6 +34,13 @@ config! {
     /// The highest uid given to an isolated process.
     "last_isolated_uid" last_isolated_uid: u32 = by_system("99999", "6499");
 
+    /// Bytes of the log that are kept on disk for `logcat -L`, or 0 for none. Read at boot.
+    "log.persist_bytes" log_persist_bytes: usize = "0";
+    /// Whether the log is copied to journald. Read at boot.
+    "log.journald" log_journald: bool = "false";
+    /// journald's socket, which is another for a journal namespace. Read at boot.
+    "log.journald_socket" log_journald_socket: String = "/run/systemd/journal/socket";
+
     /// Stretches every timeout.* below, for slow machines.
     "timeout.multiplier" timeout_multiplier: u32 = "1";
     /// For the server to be stuck before it is restarted.
@@ -44,6 +51,8 @@ config! {
     "timeout.delivery" timeout_delivery: Duration = "10s";
     /// For the caller of a dump to read it.
     "timeout.dump" timeout_dump: Duration = "10s";
+    /// For the stacks of a process that has crashed, or does not respond, to be read.
+    "timeout.unwind" timeout_unwind: Duration = "3s";
     /// For a process under a debugger or a wrapper to attach.
     "timeout.attach_wrapped" timeout_attach_wrapped: Duration = "20min";
 

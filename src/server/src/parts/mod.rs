@@ -4,6 +4,7 @@ pub(crate) mod delivery;
 pub(crate) mod event_queue;
 pub(crate) mod heap;
 pub(crate) mod kernel;
+pub(crate) mod log_access;
 pub(crate) mod log_tags;
 pub(crate) mod open_files;
 pub(crate) mod package_dirs;

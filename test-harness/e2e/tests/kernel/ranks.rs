@@ -68,6 +68,7 @@ fn an_anr_report_says_what_the_threads_were_doing() {
     let device = Device::new();
     // The app has to get as far as its hang within this time.
     device.set_timeout("timeout.input", Duration::from_secs(3));
+    device.tune("timeout.unwind", "10s");
     for (package, action, state) in
         [("test.hang", Action::Hang, "sleeping"), ("test.spin", Action::Spin, "running")]
     {
@@ -88,5 +89,12 @@ fn an_anr_report_says_what_the_threads_were_doing() {
         );
         assert!(device.sh("dumpsys activity lastanr").contains(&main));
         app.wait_for_death(pid);
+        if cfg!(not(soong)) {
+            let stack = report.split_once("backtrace of \"main\"").expect(&report).1;
+            assert!(stack.split("\n\n").next().unwrap().contains("puppet::"), "{report}");
+            wait_until_true("the dump has the user stacks", || {
+                device.sh("dumpsys activity lastanr").contains("backtrace of \"main\"")
+            });
+        }
     }
 }

@@ -6,6 +6,9 @@ mod failures;
 mod native;
 mod observers;
 mod ranks;
+// On Android, debuggerd makes them.
+#[cfg(not(soong))]
+mod tombstones;
 
 use amsd_app::ExitInfo;
 use amsd_e2e::puppet::Puppet;

@@ -5,6 +5,7 @@
 #![cfg(not(soong))]
 
 mod components;
+mod crashes;
 mod examples;
 mod versions;
 

@@ -1,6 +1,6 @@
 //! logd and logcat, with real writers and readers.
 
-use amsd_e2e::{wait_until, Device};
+use amsd_e2e::{manifest, quoted, wait_until, Device};
 
 use crate::{assert_contains, install_code, MAIN};
 
@@ -105,4 +105,42 @@ fn readers_are_limited_and_one_that_never_reads_blocks_nobody() {
     let mut stalled = connect();
     std::io::Write::write_all(&mut stalled, b"r").unwrap();
     run_script(&device, "test.b", "yes $(printf %4000s | tr ' ' x) | head -n 200");
+}
+
+#[test]
+fn read_logs_lets_an_app_read_every_line_but_not_clear_them() {
+    let device = Device::new();
+    run_script(&device, "test.a", "");
+    let asks = r#"<uses-permission android:name="android.permission.READ_LOGS"/>"#;
+    device.install_manifest(&manifest("test.reader", asks, ""));
+    let uid = device.uid_of("test.reader");
+    let seen = |uid| device.run_as(uid, "logcat -d -v raw -s stdio").succeeded();
+    let change = |verb| device.sh(&format!("pm {verb} test.reader android.permission.READ_LOGS"));
+    assert_eq!(seen(uid), "");
+    change("grant");
+    device.run_as(uid, "logcat -c").succeeded();
+    assert_eq!(seen(uid), "end of test.a\n");
+    change("revoke");
+    assert_eq!(seen(uid), "");
+    change("grant");
+    device.uninstall("test.reader");
+    assert_eq!(seen(uid), "");
+
+    let folder = device.package_folder(&manifest("test.system", asks, ""), None);
+    device.sh(&format!("pm install --system {}", quoted(folder.display())));
+    assert_eq!(seen(device.uid_of("test.system")), "end of test.a\n");
+}
+
+#[test]
+fn a_uid_keeps_nothing_of_a_package_that_is_gone() {
+    let device = Device::new();
+    let uid = run_script(&device, "test.a", "");
+    let has_cpu_time = || device.sh("dumpsys batterystats --json").contains(&format!(":{uid},"));
+    let own_lines = || device.run_as(uid, "logcat -d -v raw").succeeded();
+    assert!(has_cpu_time());
+    assert_eq!(own_lines(), "end of test.a\n");
+    device.uninstall("test.a");
+    assert!(!has_cpu_time());
+    assert_eq!(own_lines(), "");
+    assert_eq!(device.log("stdio"), ["end of test.a"]);
 }

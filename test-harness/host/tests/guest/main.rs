@@ -1,6 +1,7 @@
 //! The host commands, and what a guest keeps.
 
 mod commands;
+mod crashes;
 mod doctor;
 mod storage;
 mod upgrade;

@@ -225,3 +225,16 @@ fn a_takeover_keeps_every_rank_and_ends_an_app_that_does_not_come_back() {
     assert!(world.exits("d")[0].description.contains("restarted server"));
     assert_eq!(world.app("b"), before[1]);
 }
+
+#[test]
+fn a_tombstone_is_the_trace_of_its_exit_and_only_the_latest_is_kept() {
+    let mut world = World::new();
+    for text in ["first", "second"] {
+        world.play(&[Ping("a")]);
+        let process = world.living("a").unwrap();
+        world.event(Event::Exited(process, ExitStatus::Signal(11)));
+        world.event(Event::Tombstone(process, text.into()));
+    }
+    let traces: Vec<_> = world.exits("a").into_iter().map(|exit| exit.trace).collect();
+    assert_eq!(traces, ["second", ""]);
+}

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io, thread};
 
+use amsd_model::config::Config;
 use amsd_model::text::Escaped;
 use amsd_model::Pid;
 use amsd_sys::procfs::{self, Stat};
@@ -54,19 +55,34 @@ fn state_name(state: char) -> &'static str {
     }
 }
 
-/// Logs the report, and has a thread of its own write it to `dir`.
-pub(super) fn file(dir: &Path, text: &str, threads: &str) {
-    let time = clock::local_time(clock::wall()).replace([' ', ':', '.'], "-");
-    let path = dir.join(format!("anr_{time}"));
-    let report = format!("{}\n\n{threads}", text.trim_end());
-    let summary: Vec<_> = threads.lines().filter(|line| line.starts_with('"')).collect();
-    log::error!(target: TAG, "{}\nThe report is in {}\n{}", text.trim_end(), path.display(), summary.join("\n"));
-    let dir = dir.to_owned();
-    let _ = thread::Builder::new().name("anr".into()).spawn(move || {
-        if let Err(error) = write_and_prune(&dir, &path, &report) {
+/// A report that has been logged, and is still to be written.
+pub(super) struct AnrReport {
+    dir: PathBuf,
+    path: PathBuf,
+    text: String,
+}
+
+impl AnrReport {
+    pub fn log(config: &Config, text: &str, threads: &str) -> Self {
+        let time = clock::local_time(clock::wall()).replace([' ', ':', '.'], "-");
+        let dir = Path::new(&config.state_dir).join("system/anr");
+        let path = dir.join(format!("anr_{time}"));
+        let summary: Vec<_> = threads.lines().filter(|line| line.starts_with('"')).collect();
+        log::error!(target: TAG, "{}\nThe report is in {}\n{}", text.trim_end(), path.display(), summary.join("\n"));
+        Self { dir, path, text: format!("{}\n\n{threads}", text.trim_end()) }
+    }
+
+    /// Writes the report, with the user stacks at its end. This waits for the disk.
+    pub fn file(self, stacks: &str) {
+        if let Err(error) = write_and_prune(&self.dir, &self.path, &(self.text + stacks)) {
             log::warn!(target: TAG, "The ANR report was not saved: {error}");
         }
-    });
+    }
+
+    pub fn file_in_background(self, stacks: &str) {
+        let stacks = stacks.to_owned();
+        let _ = thread::Builder::new().name("anr".into()).spawn(move || self.file(&stacks));
+    }
 }
 
 fn write_and_prune(dir: &Path, path: &Path, report: &str) -> io::Result<()> {

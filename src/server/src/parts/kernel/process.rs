@@ -38,6 +38,11 @@ pub(super) struct ProcessHandles {
 }
 
 impl ProcessHandles {
+    /// Stops every thread where it is.
+    pub fn stop(&self) {
+        let _ = self.pidfd.signal(Signal::SIGSTOP);
+    }
+
     /// Whether the pid and the cgroup's name are still this process's.
     pub fn is_alive(&self) -> bool {
         !self.pidfd.exits_within(Duration::ZERO)
@@ -47,6 +52,11 @@ impl ProcessHandles {
 impl Process {
     pub fn new(id: ProcessId, pid: Pid, rank: Option<KernelRank>) -> Self {
         Self { id, pid, rank, handles: None }
+    }
+
+    /// The same process without its descriptors, for another thread to kill.
+    pub fn detached(&self) -> Self {
+        Self::new(self.id, self.pid, self.rank)
     }
 
     /// Opens the descriptors when they are first needed. `None` if the process is gone.
