@@ -17,6 +17,9 @@ use rsbinder::{
 
 /// How many threads may be reading the arguments of one account's calls.
 const MAX_READING: usize = 4;
+/// How many permits all accounts together may hold beyond the first of each. So apps that gang up
+/// get little more than one thread each, and can never take an account's first permit from it.
+const MAX_SHARED: usize = 6;
 
 static READING: Mutex<BTreeMap<Uid, usize>> = Mutex::new(BTreeMap::new());
 
@@ -31,11 +34,13 @@ struct Permit(Uid);
 impl Permit {
     fn take(account: Uid) -> Option<Self> {
         let mut reading = READING.lock().unwrap_or_else(PoisonError::into_inner);
-        let count = reading.entry(account).or_default();
-        if *count >= MAX_READING {
-            return None;
+        if let Some(&own) = reading.get(&account) {
+            let shared: usize = reading.values().map(|count| count - 1).sum();
+            if own >= MAX_READING || shared >= MAX_SHARED {
+                return None;
+            }
         }
-        *count += 1;
+        *reading.entry(account).or_default() += 1;
         Some(Self(account))
     }
 }
@@ -153,6 +158,12 @@ mod tests {
         assert!(Permit::take(2).is_some());
         permits.pop();
         assert!(Permit::take(1).is_some());
+
+        for friend in 2..=8 {
+            permits.extend(std::iter::from_fn(|| Permit::take(friend)).take(99));
+        }
+        assert_eq!(permits.len(), 8 + MAX_SHARED);
+        assert!(Permit::take(9).is_some());
         permits.clear();
         assert!(READING.lock().unwrap().is_empty());
     }
