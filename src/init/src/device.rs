@@ -1,7 +1,7 @@
 //! Finding or making the Binder device.
 
 use std::fs::{self, Permissions};
-use std::os::unix::fs::{symlink, FileTypeExt, PermissionsExt};
+use std::os::unix::fs::{chown, symlink, FileTypeExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use amsd_sys::binder::{self, Driver, BINDERFS};
@@ -11,8 +11,8 @@ use anyhow::{bail, Context, Result};
 /// The device of a driver without binderfs.
 const STATIC_DEVICE: &str = "/dev/binder";
 
-/// Makes `configured`, or if that is empty the usual device, ready for every uid, and returns its
-/// path. `on_mount` is called if binderfs had to be mounted.
+/// Makes `configured`, or if that is empty the usual device, ready, and returns its path.
+/// `on_mount` is called if binderfs had to be mounted.
 pub(crate) fn set_up(
     configured: &str,
     on_mount: impl FnOnce(&Path) -> Result<()>,
@@ -43,10 +43,8 @@ pub(crate) fn set_up(
         Ok(_) => bail!("{shown} is not a device"),
         Err(_) => bail!("there is no Binder device at {shown}; `amsd doctor` says what is missing"),
     }
-    // Checked first, so that a mistyped path does not open some other device to everyone.
+    // Checked before `admit`, so that a mistyped path does not open some other device to everyone.
     Driver::open(&device)?.check_version().at(&device)?;
-    // Every app opens it under its own uid, as on Android.
-    fs::set_permissions(&device, Permissions::from_mode(0o666)).at(&device)?;
 
     // rsbinder's tools look for devices nowhere else.
     fs::create_dir_all(binderfs).at(binderfs)?;
@@ -54,4 +52,13 @@ pub(crate) fn set_up(
         symlink(&device, binderfs.join("binder")).at(binderfs)?;
     }
     Ok(device)
+}
+
+/// Lets the members of `group` open the device. Without a group everybody may, as on Android.
+pub(crate) fn admit(device: &Path, group: Option<u32>) -> Result<()> {
+    if group.is_some() {
+        chown(device, None, group).at(device)?;
+    }
+    let mode = if group.is_some() { 0o660 } else { 0o666 };
+    Ok(fs::set_permissions(device, Permissions::from_mode(mode)).at(device)?)
 }

@@ -68,6 +68,7 @@ pub(crate) fn run(config: &mut Config, tools: &[&str]) -> Result<()> {
     }
 
     let device = device::set_up(&config.binder_device, |dir| note_mount(run_dir, dir))?;
+    device::admit(&device, amsd_sys::binder::group(config)?)?;
     config.binder_device = device.to_string_lossy().into_owned();
     if let Err(error) = set_up_cgroup(run_dir) {
         eprintln!("amsd: apps get no cgroups, and so no CPU weights and no freezer: {error:#}");
@@ -78,7 +79,7 @@ pub(crate) fn run(config: &mut Config, tools: &[&str]) -> Result<()> {
         let link = run_dir.join("bin").join(tool);
         symlink(&binary, &link).at(&link)?;
     }
-    let text = config.to_string();
+    let text = config.to_running_file();
     Ok(durable::replace(&run_dir.join(amsd_sys::CONFIG_FILE), text.as_bytes(), 0o644)?)
 }
 

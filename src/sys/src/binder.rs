@@ -5,13 +5,29 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 
+use amsd_model::config::Config;
 use nix::errno::Errno;
 use nix::mount::{mount, MsFlags};
 
-use crate::AtPath;
+use crate::{procfs, AtPath};
 
 /// Where binderfs is mounted, on Android and wherever rsbinder's tools are used.
 pub const BINDERFS: &str = "/dev/binderfs";
+
+/// The id of `binder_group`, which is a name or a number, or `None` if it is not set.
+pub fn group(config: &Config) -> io::Result<Option<u32>> {
+    let name = &config.binder_group;
+    if name.is_empty() {
+        return Ok(None);
+    }
+    let fault = match name.parse().ok().or_else(|| procfs::group_id(name)) {
+        None => "there is no such group",
+        Some(0) => "every app would be in root's group",
+        id if id == procfs::group_id(&config.shell_group) => "every app would be in shell_group",
+        id => return Ok(id),
+    };
+    Err(io::Error::other(format!("binder_group cannot be {name:?}: {fault}")))
+}
 
 /// From the kernel's `linux/android/binder.h` and `binderfs.h`.
 mod uapi {
@@ -157,5 +173,27 @@ impl Driver {
             refused_call: status.sync_recv & 1 != 0,
             busy: status.sync_recv & 2 != 0,
         })
+    }
+}
+
+// Android has no group `daemon`.
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_group_that_is_missing_or_would_give_apps_rights_is_refused() {
+        let of = |name: &str| {
+            let config = Config {
+                binder_group: name.into(),
+                shell_group: "daemon".into(),
+                ..Config::default()
+            };
+            group(&config).map_err(|error| error.to_string())
+        };
+        assert_eq!([of(""), of("4321")], [Ok(None), Ok(Some(4321))]);
+        assert!(of("no such").unwrap_err().contains("no such group"));
+        assert!(of("root").unwrap_err().contains("root's group"));
+        assert!(of("daemon").unwrap_err().contains("shell_group"));
     }
 }

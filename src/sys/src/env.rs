@@ -43,7 +43,7 @@ pub fn load_config() -> io::Result<Config> {
         }
         other => other.at(&path)?,
     };
-    Config::parse(&text).map_err(|error| io::Error::other(error.to_string())).at(&path)
+    Config::parse_running_file(&text).map_err(|error| io::Error::other(error.to_string())).at(&path)
 }
 
 /// What the zygote tells an app process, through its environment.

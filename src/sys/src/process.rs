@@ -134,9 +134,10 @@ pub fn trim_heap() {
     }
 }
 
-/// Gives up what does not depend on the uid: groups, and every way to gain privilege by exec.
-pub fn drop_privileges() -> io::Result<()> {
-    unistd::setgroups(&[])?;
+/// Gives up what does not depend on the uid: every group but `keep`, and every way to gain
+/// privilege by exec.
+pub fn drop_privileges(keep: Option<u32>) -> io::Result<()> {
+    unistd::setgroups(keep.map(Gid::from_raw).as_slice())?;
     for capability in 0.. {
         match numeric_prctl(libc::PR_CAPBSET_DROP, capability, 0) {
             // One past the last that this kernel knows.

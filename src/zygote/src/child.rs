@@ -50,7 +50,7 @@ pub(crate) fn set_up_inherited_state(config: &Config) -> io::Result<()> {
     if let Err(error) = amsd_sys::seccomp::confine() {
         log::warn!(target: TAG, "Apps run without a seccomp filter, and so can freeze each other's Binder: {error}");
     }
-    process::drop_privileges()
+    process::drop_privileges(amsd_sys::binder::group(config)?)
 }
 
 /// A process that has just been forked, and holds no descriptor but `channel`.

@@ -21,6 +21,8 @@ config! {
     "run_dir" run_dir: String = DEFAULT_RUN_DIR;
     /// The Binder device. Empty means /dev/binderfs/binder, or /dev/binder without binderfs.
     "binder_device" binder_device: String = "";
+    /// The only group that may open the Binder device, besides root and apps. Empty means everybody.
+    "binder_group" binder_group: String = "";
     /// The name that the activity manager registers with servicemanager.
     "service_name" service_name: String = by_system("activity", "amsd.activity");
     /// Members of this group may use am, pm and dumpsys as Android's shell does.

@@ -1,6 +1,7 @@
 //! The configuration, and its file format: one `key = value` a line, with `#` comments.
 
 mod keys;
+mod running;
 mod value;
 
 use std::fmt;

@@ -151,3 +151,14 @@ fn only_the_user_who_started_a_guest_reaches_its_shell() {
     assert!(refusal.contains("the guest has gone away"), "{refusal}");
     guest.sh("test ! -e /reached");
 }
+
+#[test]
+fn the_binder_device_can_be_kept_to_a_group_which_apps_are_given() {
+    let guest = Guest::new();
+    guest.start_with(&["--set", "binder_group=4321"]);
+    assert_eq!(guest.sh("stat -L -c '%a %u %g' /dev/binderfs/binder"), "660 0 4321\n");
+    let home =
+        "dumpsys activity processes | grep -o '[0-9]*:amsd.home' | head -n 1 | cut -d : -f 1";
+    let groups = guest.sh(&format!("grep Groups /proc/$({home})/status"));
+    assert_eq!(groups.split_whitespace().collect::<Vec<_>>(), ["Groups:", "4321"]);
+}
