@@ -115,7 +115,7 @@ fn drop_to(app: &AppProcess) -> Result<()> {
     amsd_sys::close_inherited();
     // Where this fails, apps have no filter either.
     let _ = seccomp::confine();
-    process::drop_privileges()?;
+    process::drop_privileges(None)?;
     process::become_user(app.uid)?;
     Ok(prctl::set_dumpable(false)?)
 }
