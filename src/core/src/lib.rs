@@ -52,8 +52,8 @@ pub use crate::activity_manager::{Core, StoredContent};
 pub use crate::effect::*;
 pub use crate::event::*;
 pub use crate::packages::{
-    Denial, FilterIndex, InstallRequest, InstalledPackage, PackageSettings, Resolution, Resolved,
-    ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
+    Denial, FilterIndex, InstallRequest, InstalledPackage, KeptManifest, PackageSettings,
+    Resolution, Resolved, ResolvedBy, HOME_PACKAGE, SYSTEM_PACKAGE,
 };
 pub use crate::processes::{StoredExitHistory, UidFilter};
 pub use crate::stats::{ProcessStats, ProcessTimes, Usage};

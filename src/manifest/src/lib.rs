@@ -25,6 +25,10 @@ use amsd_model::PackageInfo;
 
 pub use crate::apk::copy_apk_entry;
 
+/// Raise this whenever [`read`] makes something else of a manifest than it did in the last release.
+/// The server then reads the manifests of installed packages again.
+pub const READER_VERSION: u32 = 1;
+
 /// A manifest that was read.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Manifest {
@@ -34,6 +38,8 @@ pub struct Manifest {
     pub warnings: Vec<Diagnostic>,
     /// What kind of file it came from.
     pub format: Format,
+    /// The manifest itself, without the APK around it.
+    pub bytes: Vec<u8>,
 }
 
 /// The kinds of file that hold a manifest.
@@ -107,5 +113,5 @@ pub fn read(mut file: impl Read + Seek, options: &InstallOptions) -> Result<Mani
         (false, true) => Format::Compiled,
         (false, false) => Format::Source,
     };
-    Ok(Manifest { info, warnings, format })
+    Ok(Manifest { info, warnings, format, bytes })
 }

@@ -17,10 +17,12 @@ use nix::sys::signalfd::SignalFd;
 use crate::parts::log_tags::TAG;
 use crate::parts::recovery::{Recovered, Recovery};
 use crate::parts::service_manager::{check_name_is_free, Registry, ServiceManagerMonitor};
-use crate::parts::storage;
+use crate::parts::storage::{self, Files};
 use crate::parts::threads::{spawn, BINDER_THREADS};
 use crate::parts::upgrade::{read_handover, update_tools_and_zygote};
-use crate::services::{stats, ActivityService, PackageService, PermissionService, WindowService};
+use crate::services::{
+    stats, ActivityService, Installer, PackageService, PermissionService, WindowService,
+};
 use crate::state::{announce_ready, State};
 use crate::system::System;
 use crate::{event_loop, storage_writer, upgrade};
@@ -120,6 +122,9 @@ fn load(
         state.handle(Event::Boot(own_pid()));
     }
     drop(state);
+    if let Err(error) = Installer::new(&*system, &system.storage).replay_unfinished() {
+        log::error!(target: TAG, "Cannot finish the last changes to packages: {error}");
+    }
     let stored = system.clone();
     spawn("storage", move || storage_writer::run(&stored, &shutdown, takeover))?;
     Ok(system)
@@ -129,8 +134,8 @@ fn load(
 fn load_stored(config: &Config) -> Result<Recovered> {
     let epoch = clock::wall().saturating_sub(clock::monotonic());
     let mut core = Core::new(config.clone(), epoch);
-    storage::load(config, &mut core)?;
-    Ok(core.into())
+    let unstored = storage::load(&Files::new(config.state_dir.as_ref()), &mut core)?;
+    Ok(Recovered { unstored, ..core.into() })
 }
 
 /// Loads a handover as [`run`] would, and acts on none of it.

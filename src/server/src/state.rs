@@ -73,8 +73,7 @@ impl State {
         recovered: Recovered,
         journal: Journal,
     ) -> io::Result<(Self, Vec<Effect>)> {
-        let Recovered { core, ready, outboxes, unstored, mut unfinished } = recovered;
-        unfinished.extend(unstored.into_iter().map(Effect::Store));
+        let Recovered { core, ready, outboxes, unstored, unfinished } = recovered;
         let state = Self {
             log_access: LogAccess::new(config, &core),
             journalled: JournalledCore::new(core, journal),
@@ -93,6 +92,9 @@ impl State {
             watchdog: Arc::default(),
             heap: Heap::default(),
         };
+        for part in unstored {
+            state.storage.mark(part);
+        }
         Ok((state, unfinished))
     }
 

@@ -3,13 +3,11 @@
 use std::io;
 use std::os::fd::AsFd;
 
-use amsd_core::Stored;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::signal::{raise, SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 
 use crate::parts::log_tags::PACKAGE_TAG;
-use crate::parts::storage::Files;
 use crate::services::Installer;
 use crate::system::System;
 
@@ -28,13 +26,14 @@ pub(crate) fn block_shutdown_signal() -> io::Result<SignalFd> {
 /// Runs until SIGTERM, and then lets that signal end the process.
 pub(crate) fn run(system: &System, shutdown: &SignalFd, takeover: bool) {
     let storage = &*system.storage;
-    let (mut first, mut failing) = (true, false);
+    let (mut must_mark_all, mut failing) = (takeover, false);
     loop {
         let stopping = wait(&[shutdown], if failing { RETRY } else { GATHER }.into());
         storage.clear_wakeup();
-        let files = storage.files();
-        let marked = if first && takeover { mark_all(system, &files) } else { Ok(()) };
-        let written = marked.and_then(|()| system.flush(&files));
+        let installer = Installer::new(system, storage);
+        let marked = if must_mark_all { installer.mark_all() } else { Ok(()) };
+        must_mark_all = marked.is_err();
+        let written = marked.and_then(|()| installer.store_pending());
         match &written {
             Err(error) if !failing || stopping => {
                 log::error!(target: PACKAGE_TAG, "Cannot store the state: {error}")
@@ -48,27 +47,11 @@ pub(crate) fn run(system: &System, shutdown: &SignalFd, takeover: bool) {
             let _ = SigSet::from(Signal::SIGTERM).thread_unblock();
             let _ = raise(Signal::SIGTERM);
         }
-        if first && !failing {
-            first = false;
-            Installer::new(system, files).remove_unused_files();
-        } else {
-            drop(files);
-        }
+        drop(installer);
         if !failing {
             wait(&[shutdown, storage], PollTimeout::NONE);
         }
     }
-}
-
-/// Marks every file, since nobody knows which of them a server that died had yet to write.
-fn mark_all(system: &System, files: &Files) -> io::Result<()> {
-    for part in files.list()? {
-        system.storage.mark(part);
-    }
-    for package in system.lock().core().installed_packages() {
-        system.storage.mark(Stored::Package(package.info.name.clone()));
-    }
-    Ok(())
 }
 
 /// Whether one of `sources` became readable in time.

@@ -16,6 +16,7 @@ const IN_AOSP: &[(&str, &str)] = &[
     ("bitflags", "libbitflags"),
     ("ciborium", "libciborium"),
     ("clap", "libclap"),
+    ("crc32fast", "libcrc32fast"),
     ("libc", "liblibc"),
     ("log", "liblog_rust"),
     ("nix", "libnix"),

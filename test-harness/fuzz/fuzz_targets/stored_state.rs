@@ -23,7 +23,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 core.dump(Caller::SYSTEM, section, &DumpOptions::default()).unwrap().render(false);
             }
             let file = core.stored(&part).unwrap().encode().unwrap();
-            return amsd_fuzz::new_core().restore(&part, &file).unwrap();
+            amsd_fuzz::new_core().restore(&part, &file).unwrap();
+            return;
         }
     }
 });

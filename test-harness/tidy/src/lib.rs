@@ -10,9 +10,9 @@ mod tree;
 use tree::{files, root, File};
 
 /// Each crate may depend only on those after it.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "amsd", "host", "init", "logd", "server", "zygote", "apps", "app", "ipc", "manifest", "core",
-    "handover", "dump", "sys", "model", "aidl",
+    "handover", "dump", "stored", "sys", "model", "aidl",
 ];
 const MAX_LINES: usize = 500;
 
@@ -77,7 +77,7 @@ fn the_core_and_the_model_do_no_io() {
         "std::process",
         "std::thread",
     ];
-    for layer in ["core", "dump", "model"] {
+    for layer in ["core", "dump", "stored", "model"] {
         let names = manifest_of(layer).dependencies().into_iter();
         assert_none("no system crate", names.filter(|name| CRATES.contains(&name.as_str())));
         let sources = rust_under(&format!("src/{layer}/src/"));

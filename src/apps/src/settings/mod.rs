@@ -1,9 +1,10 @@
 //! The provider of `content://settings/{system,secure,global}[/NAME]`, in the system process.
 
 mod table;
+mod writers;
 
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use amsd_app::content::{ContentValues, Cursor, Query, Selection, SqlValue};
 use amsd_app::{ContentProvider, ProviderContext};
@@ -11,6 +12,7 @@ use amsd_model::protocol::notify;
 use amsd_model::{permission, Bundle, Error, Result, Uri, SYSTEM_UID};
 
 use self::table::SettingsTable;
+use self::writers::Writers;
 use crate::log_failure;
 
 /// Each namespace, with the permission to write it. Anyone may read.
@@ -26,14 +28,16 @@ pub(crate) struct SettingsProvider([Namespace; 3]);
 struct Namespace {
     name: &'static str,
     write_permission: &'static str,
-    table: Mutex<SettingsTable>,
+    table: SettingsTable,
+    /// Shared by all namespaces.
+    writers: Arc<Writers>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Namespace {
-    fn table(&self) -> MutexGuard<'_, SettingsTable> {
-        self.table.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn uri_of(&self, name: &str) -> Uri {
         Uri::parse("content://settings").with_appended_path(self.name).with_appended_path(name)
     }
@@ -43,7 +47,7 @@ impl Namespace {
         if uid != SYSTEM_UID {
             cx.enforce_calling_permission(self.write_permission)?;
         }
-        let changed = self.table().set(uid, name, value)?;
+        let changed = self.writers.run(uid, || self.table.set(uid, name, value))?;
         if changed {
             let flags = if value.is_some() { notify::UPDATE } else { notify::DELETE };
             log_failure(cx.content_resolver().notify_change(&self.uri_of(name), flags));
@@ -54,10 +58,12 @@ impl Namespace {
 
 impl SettingsProvider {
     pub fn open(dir: &Path, limit: usize) -> Self {
+        let writers = Arc::new(Writers::default());
         Self(NAMESPACES.map(|(name, write_permission)| Namespace {
             name,
             write_permission,
-            table: Mutex::new(SettingsTable::open(dir, name, limit)),
+            table: SettingsTable::open(dir, name, limit),
+            writers: writers.clone(),
         }))
     }
 
@@ -134,7 +140,7 @@ impl ContentProvider for SettingsProvider {
             columns.extend(0..COLUMNS.len());
         }
         let mut cursor = Cursor::new(columns.iter().map(|column| COLUMNS[*column]));
-        for (id, (name, value)) in (1i64..).zip(namespace.table().iter()) {
+        for (id, (name, value)) in (1i64..).zip(namespace.table.read().iter()) {
             if wanted.as_deref().unwrap_or(name) == name {
                 let cells = [id.into(), name.into(), value.into()];
                 cursor.add_row(columns.iter().map(|column| cells[*column]))?;
@@ -163,7 +169,7 @@ impl ContentProvider for SettingsProvider {
         selection: &Selection,
     ) -> Result<usize> {
         let (namespace, name) = self.one_target(uri, selection)?;
-        if namespace.table().get(&name).is_none() {
+        if namespace.table.read().get(&name).is_none() {
             return Ok(0);
         }
         namespace.set(cx, &name, Some(&value_of(values)?))?;
@@ -195,7 +201,7 @@ impl ContentProvider for SettingsProvider {
         let (namespace, name, answer) =
             (self.namespace(namespace)?, arg.unwrap_or_default(), Bundle::new());
         match verb {
-            "GET" => match namespace.table().get(name) {
+            "GET" => match namespace.table.read().get(name) {
                 Some(value) => Ok(answer.with("value", value)),
                 None => Ok(answer),
             },

@@ -1,14 +1,18 @@
 //! One namespace of settings, and its file.
 
 use std::collections::BTreeMap;
-use std::io::ErrorKind::NotFound;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use amsd_model::{Error, Result, Uid, SYSTEM_UID};
+use amsd_stored::{Format, ReadError};
 use amsd_sys::durable;
 use serde::{Deserialize, Serialize};
 
-const FORMAT: u32 = 1;
+use super::lock;
+
+const TAG: &str = "SettingsProvider";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Setting {
@@ -17,62 +21,91 @@ struct Setting {
     uid: Uid,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Stored {
-    format: u32,
+/// The content of a table at one moment.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Settings {
     settings: BTreeMap<String, Setting>,
 }
 
+impl Settings {
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.settings.get(name).map(|setting| setting.value.as_str())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.settings.iter().map(|(name, setting)| (name.as_str(), setting.value.as_str()))
+    }
+}
+
 pub(super) struct SettingsTable {
-    path: PathBuf,
-    stored: Stored,
+    /// Locked for the whole of a write.
+    path: Mutex<PathBuf>,
+    /// Never locked while the disk is waited for, so reading does not wait for a write.
+    current: Mutex<Arc<Settings>>,
+    /// Whether the file is of a newer release, and so must stay as it is.
+    is_newer: bool,
     limit: usize,
 }
 
 impl SettingsTable {
-    /// Reads the table. A file that cannot be understood is set aside, and the table starts empty.
+    /// Reads the table. If its file is damaged or of a newer release, the table starts empty.
     pub fn open(dir: &Path, namespace: &str, limit: usize) -> Self {
         let path = dir.join(format!("settings_{namespace}.json"));
-        let settings = read(&path).unwrap_or_else(|cause| {
-            set_aside(&path, &cause);
-            BTreeMap::new()
-        });
-        Self { path, stored: Stored { format: FORMAT, settings }, limit }
+        let loaded = read(&path);
+        match &loaded {
+            Ok((_, Format::Current)) => {}
+            Ok((settings, Format::Legacy)) => {
+                if let Err(error) = write(&path, settings) {
+                    log::warn!(target: TAG, "Cannot add a checksum to {error}");
+                }
+            }
+            Err(cause @ ReadError::Newer(_)) => {
+                log::error!(target: TAG, "{} is not loaded, and is left as it is: {cause}", path.display())
+            }
+            Err(ReadError::Damaged(cause)) => set_aside(&path, cause),
+        }
+        let is_newer = matches!(loaded, Err(ReadError::Newer(_)));
+        let settings = loaded.map(|(settings, _)| settings).unwrap_or_default();
+        Self { path: Mutex::new(path), current: Mutex::new(settings.into()), is_newer, limit }
     }
 
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.stored.settings.get(name).map(|setting| setting.value.as_str())
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.stored.settings.iter().map(|(name, setting)| (name.as_str(), setting.value.as_str()))
+    /// The settings that are on the disk.
+    pub fn read(&self) -> Arc<Settings> {
+        lock(&self.current).clone()
     }
 
     /// Sets or removes a setting, on the disk first. Returns whether that changed anything.
-    pub fn set(&mut self, uid: Uid, name: &str, value: Option<&str>) -> Result<bool> {
+    pub fn set(&self, uid: Uid, name: &str, value: Option<&str>) -> Result<bool> {
         if name.is_empty() {
             return Err(Error::illegal_argument("a setting needs a name"));
         }
-        if self.get(name) == value {
+        let path = lock(&self.path);
+        let old = self.read();
+        if old.get(name) == value {
             return Ok(false);
         }
+        let not_changed =
+            |cause| Error::illegal_state(format!("the setting is not changed: {cause}"));
+        if self.is_newer {
+            return Err(not_changed(format!("a newer amsd has written {}", path.display())));
+        }
+        let mut new = Settings::clone(&old);
         if let Some(value) = value {
-            self.check_limit(uid, name, value)?;
+            self.check_limit(&old, uid, name, value)?;
+            new.settings.insert(name.into(), Setting { value: value.into(), uid });
+        } else {
+            new.settings.remove(name);
         }
-        let old = self.swap(name, value.map(|value| Setting { value: value.into(), uid }));
-        let content = serde_json::to_vec(&self.stored).map_err(Into::into);
-        if let Err(error) = content.and_then(|content| durable::write(&self.path, &content)) {
-            self.swap(name, old);
-            return Err(Error::illegal_state(format!("the setting is not changed: {error}")));
-        }
+        write(&path, &new).map_err(|error| not_changed(error.to_string()))?;
+        *lock(&self.current) = new.into();
         Ok(true)
     }
 
-    fn check_limit(&self, uid: Uid, name: &str, value: &str) -> Result<()> {
+    fn check_limit(&self, old: &Settings, uid: Uid, name: &str, value: &str) -> Result<()> {
         if uid == SYSTEM_UID {
             return Ok(());
         }
-        let own = self.stored.settings.iter().filter(|(other, it)| it.uid == uid && *other != name);
+        let own = old.settings.iter().filter(|(other, it)| it.uid == uid && *other != name);
         let used: usize = own.map(|(name, setting)| name.len() + setting.value.len()).sum();
         let wanted = used + name.len() + value.len();
         if wanted > self.limit {
@@ -81,26 +114,20 @@ impl SettingsTable {
         }
         Ok(())
     }
+}
 
-    fn swap(&mut self, name: &str, setting: Option<Setting>) -> Option<Setting> {
-        match setting {
-            Some(setting) => self.stored.settings.insert(name.into(), setting),
-            None => self.stored.settings.remove(name),
+fn read(path: &Path) -> Result<(Settings, Format), ReadError> {
+    match std::fs::read(path) {
+        Ok(bytes) => amsd_stored::decode(&bytes),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Ok((Settings::default(), Format::Current))
         }
+        Err(error) => Err(ReadError::damaged(error)),
     }
 }
 
-fn read(path: &Path) -> Result<BTreeMap<String, Setting>, String> {
-    let content = match std::fs::read(path) {
-        Err(error) if error.kind() == NotFound => return Ok(BTreeMap::new()),
-        content => content.map_err(|error| error.to_string())?,
-    };
-    match serde_json::from_slice(&content).map_err(|error| error.to_string())? {
-        Stored { format: FORMAT, settings } => Ok(settings),
-        Stored { format, .. } => {
-            Err(format!("its format is {format}, and this amsd reads {FORMAT}"))
-        }
-    }
+fn write(path: &Path, settings: &Settings) -> io::Result<()> {
+    durable::write(path, &amsd_stored::encode(settings)?)
 }
 
 fn set_aside(path: &Path, cause: &str) {
@@ -110,7 +137,7 @@ fn set_aside(path: &Path, cause: &str) {
         Ok(()) => format!("it is set aside as {}", aside.display()),
         Err(error) => format!("it cannot be set aside: {error}"),
     };
-    log::error!(target: "SettingsProvider", "{} is damaged ({cause}); {outcome}", path.display());
+    log::error!(target: TAG, "{} is damaged ({cause}); {outcome}", path.display());
 }
 
 #[cfg(test)]
@@ -121,6 +148,8 @@ mod tests {
 
     use super::*;
 
+    const FORMAT_2: &str = r#"{"crc32":"135a9c68","version":2,"format":1,"settings":{"volume":{"value":"7","uid":0}}}"#;
+
     fn open(dir: &tempfile::TempDir) -> SettingsTable {
         SettingsTable::open(dir.path(), "system", 10)
     }
@@ -128,20 +157,20 @@ mod tests {
     #[test]
     fn settings_are_read_back_as_they_were_written() {
         let dir = tempfile::tempdir().unwrap();
-        let mut table = open(&dir);
+        let table = open(&dir);
         let text = "\"},\n\0é";
         let changed =
             [(text, Some(text)), (text, Some(text)), ("b", Some("")), ("b", None), ("c", None)]
                 .map(|(name, value)| table.set(0, name, value).unwrap());
         assert_eq!(changed, [true, false, true, true, false]);
-        assert_eq!(open(&dir).iter().collect::<Vec<_>>(), [(text, text)]);
+        assert_eq!(open(&dir).read().iter().collect::<Vec<_>>(), [(text, text)]);
     }
 
     #[test]
     fn a_uid_may_keep_as_many_bytes_as_the_limit_also_after_a_restart() {
         let dir = tempfile::tempdir().unwrap();
         open(&dir).set(7, "a", Some("1234")).unwrap();
-        let mut table = open(&dir);
+        let table = open(&dir);
         assert_eq!(table.set(7, "b", Some("12345")).unwrap_err().kind, ErrorKind::LimitExceeded);
         assert_eq!(table.set(7, "b", Some("1234")), Ok(true));
         assert_eq!(table.set(7, "b", Some("4321")), Ok(true));
@@ -149,30 +178,45 @@ mod tests {
     }
 
     #[test]
-    fn a_file_of_format_1_opens() {
+    fn a_file_of_format_1_opens_and_becomes_one_of_format_2() {
         let dir = tempfile::tempdir().unwrap();
-        let sample = r#"{"format":1,"settings":{"volume":{"value":"7","uid":0}}}"#;
-        fs::write(dir.path().join("settings_system.json"), sample).unwrap();
-        assert_eq!(open(&dir).get("volume"), Some("7"));
+        let path = dir.path().join("settings_system.json");
+        fs::write(&path, r#"{"format":1,"settings":{"volume":{"value":"7","uid":0}}}"#).unwrap();
+        for _ in 0..2 {
+            assert_eq!(open(&dir).read().get("volume"), Some("7"));
+            assert_eq!(fs::read_to_string(&path).unwrap(), FORMAT_2);
+        }
+    }
+
+    #[test]
+    fn a_newer_file_is_left_as_it_is() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("settings_system.json");
+        let newer = FORMAT_2.replace(r#""version":2"#, r#""version":3"#);
+        fs::write(&path, &newer).unwrap();
+        let table = open(&dir);
+        assert_eq!(table.read().get("volume"), None);
+        assert!(table.set(0, "a", Some("b")).unwrap_err().message.contains("a newer amsd"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), newer);
     }
 
     #[test]
     fn a_write_that_fails_changes_nothing() {
         let dir = tempfile::tempdir().unwrap();
-        let mut table = open(&dir);
+        let table = open(&dir);
         table.set(0, "a", Some("old")).unwrap();
         fs::create_dir(dir.path().join("settings_system.json.new")).unwrap();
         assert!(table.set(0, "a", Some("new")).is_err());
-        assert_eq!([table.get("a"), open(&dir).get("a")], [Some("old"); 2]);
+        assert_eq!([table.read().get("a"), open(&dir).read().get("a")], [Some("old"); 2]);
     }
 
     #[test]
-    fn each_damaged_or_newer_file_is_kept() {
+    fn each_damaged_file_is_kept() {
         let dir = tempfile::tempdir().unwrap();
-        let contents = ["{\"form", r#"{"format":2,"settings":{}}"#];
+        let contents = ["{\"form", &FORMAT_2.replace("volume", "volumd")];
         for content in contents {
             fs::write(dir.path().join("settings_system.json"), content).unwrap();
-            assert_eq!(open(&dir).iter().count(), 0);
+            assert_eq!(open(&dir).read().iter().count(), 0);
         }
         let kept =
             |n| fs::read_to_string(dir.path().join(format!("settings_system.json.damaged-{n}")));

@@ -25,6 +25,7 @@ use amsd_handover::CoreState;
 use amsd_model::config::Config;
 use amsd_model::protocol::{Caller, ProtocolVersion, Transaction};
 use amsd_model::{permission, Error, Result, WaitId};
+use amsd_stored::{Format, ReadError};
 use serde::{Deserialize, Serialize};
 
 pub use self::stored::StoredContent;
@@ -259,7 +260,7 @@ impl Core {
     }
 
     /// Takes back the file of `part` before boot, packages first. An error changes nothing.
-    pub fn restore(&mut self, part: &Stored, bytes: &[u8]) -> Result<(), String> {
+    pub fn restore(&mut self, part: &Stored, bytes: &[u8]) -> Result<Format, ReadError> {
         stored::restore(self, part, bytes)
     }
 }

@@ -1,9 +1,10 @@
 //! The calls about packages and permissions.
 
 use amsd_model::protocol::{Caller, EnabledState, PackageSummary, PermissionSummary, ResolveInfo};
-use amsd_model::{ComponentKind, ComponentName, Intent, Pid, Result, Uid};
+use amsd_model::{ComponentKind, ComponentName, Intent, PackageInfo, Pid, Result, Uid};
 
 use super::Core;
+use crate::effect::Stored;
 use crate::packages::{
     explain_resolution, Denial, InstallPlanner, InstallRequest, InstalledPackage,
 };
@@ -28,6 +29,23 @@ impl Core {
     /// The uid of an installed package.
     pub fn package_uid(&self, name: &str) -> Option<Uid> {
         self.base.packages.uid_of(name)
+    }
+
+    /// The uid of a package that is installed and not built in.
+    pub fn check_changeable(&self, name: &str) -> Result<Uid> {
+        Ok(self.base.packages.changeable(name)?.uid)
+    }
+
+    /// Takes, before boot, what version `reader` of the manifest reader has made of a package's
+    /// kept manifest. An error changes nothing.
+    pub fn restore_manifest(&mut self, name: &str, info: PackageInfo, reader: u32) -> Result<()> {
+        self.base.packages.restore_manifest(&self.base.env.config, name, info, reader)
+    }
+
+    /// Drops, before boot, the grants and preferences that refer to a package which is gone, and
+    /// returns the parts that changed.
+    pub fn drop_dangling_references(&mut self) -> Vec<Stored> {
+        self.base.packages.drop_dangling_references()
     }
 
     /// Tests `caller` against something of the uid `owner`, which is always open to its owner.

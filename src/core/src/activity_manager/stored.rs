@@ -1,5 +1,6 @@
 //! The content of the files that outlive a shutdown. The server reads and writes them.
 
+use amsd_stored::{Format, ReadError};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -11,12 +12,8 @@ use crate::effect::Stored;
 use crate::packages::{InstalledPackage, PackageSettings};
 use crate::processes::StoredExitHistory;
 
-/// The version of every stored file. Raise it when an older amsd would misread a newer file.
-const FORMAT: u32 = 1;
-
 #[derive(Serialize, Deserialize)]
-struct File<T> {
-    format: u32,
+struct Body<T> {
     content: T,
 }
 
@@ -35,13 +32,13 @@ impl StoredContent {
     /// The bytes of the file.
     pub fn encode(&self) -> serde_json::Result<Vec<u8>> {
         let Self::Package(package) = self else {
-            return serde_json::to_vec(&File { format: FORMAT, content: self });
+            return amsd_stored::encode(&Body { content: self });
         };
         let mut content = serde_json::to_value(package)?;
         for kind in ["activities", "services", "receivers", "providers"] {
             drop_unset(&mut content["info"][kind]);
         }
-        serde_json::to_vec(&File { format: FORMAT, content })
+        amsd_stored::encode(&Body { content })
     }
 }
 
@@ -55,10 +52,14 @@ fn drop_unset(value: &mut Value) {
         }
         Value::Object(fields) => fields.retain(|_, field| {
             drop_unset(field);
-            !(field.is_null() || field == false || field.as_array().is_some_and(Vec::is_empty))
+            !is_unset(field)
         }),
         _ => {}
     }
+}
+
+fn is_unset(field: &Value) -> bool {
+    field.is_null() || field == false || field.as_array().is_some_and(Vec::is_empty)
 }
 
 pub(super) fn content(core: &Core, part: &Stored) -> Option<StoredContent> {
@@ -71,33 +72,67 @@ pub(super) fn content(core: &Core, part: &Stored) -> Option<StoredContent> {
     })
 }
 
-pub(super) fn restore(core: &mut Core, part: &Stored, bytes: &[u8]) -> Result<(), String> {
+pub(super) fn restore(core: &mut Core, part: &Stored, bytes: &[u8]) -> Result<Format, ReadError> {
     let Base { env, packages, processes, .. } = &mut core.base;
     match part {
         Stored::Package(name) => {
-            let package: InstalledPackage = decode(bytes)?;
-            if package.info.name != *name {
-                return Err(format!("it describes another package, {}", package.info.name));
+            let (package, format) = decode::<InstalledPackage>(bytes)?;
+            if format == Format::Legacy {
+                check_keys(bytes, &package)?;
             }
-            packages.restore_package(&env.config, package).map_err(|error| error.message)?;
+            if package.info.name != *name {
+                let cause = format!("it describes another package, {}", package.info.name);
+                return Err(ReadError::Damaged(cause));
+            }
+            let restored = packages.restore_package(&env.config, package);
+            restored.map_err(|error| ReadError::Damaged(error.message))?;
+            Ok(format)
         }
-        Stored::PackageSettings => packages.restore_settings(decode(bytes)?),
-        Stored::ExitHistory => processes.exit_info.restore(packages, decode(bytes)?),
-        Stored::Recents => core.activities.restore_recents(core.base.view(), decode(bytes)?),
+        Stored::PackageSettings => {
+            let (settings, format) = decode(bytes)?;
+            packages.restore_settings(settings);
+            Ok(format)
+        }
+        Stored::ExitHistory => {
+            let (history, format) = decode(bytes)?;
+            processes.exit_info.restore(packages, history);
+            Ok(format)
+        }
+        Stored::Recents => {
+            let (recents, format) = decode(bytes)?;
+            core.activities.restore_recents(core.base.view(), recents);
+            Ok(format)
+        }
     }
-    Ok(())
 }
 
-fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    let other_format =
-        |format| format!("it has format {format}, and this amsd reads format {FORMAT}");
-    let text = std::str::from_utf8(bytes).map_err(|error| format!("it is damaged: {error}"))?;
-    match serde_json::from_str::<File<T>>(text) {
-        Ok(File { format: FORMAT, content }) => Ok(content),
-        Ok(File { format, .. }) => Err(other_format(format)),
-        Err(error) => match serde_json::from_str::<File<serde::de::IgnoredAny>>(text) {
-            Ok(File { format, .. }) if format != FORMAT => Err(other_format(format)),
-            _ => Err(format!("it is damaged: {error}")),
-        },
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<(T, Format), ReadError> {
+    let (Body { content }, format) = amsd_stored::decode(bytes)?;
+    Ok((content, format))
+}
+
+/// A record without a checksum may have a damaged key, which would read as an unset field: a
+/// provider without its permission, for example.
+fn check_keys(bytes: &[u8], package: &InstalledPackage) -> Result<(), ReadError> {
+    let (written, _) = decode::<Value>(bytes)?;
+    let read = serde_json::to_value(package).map_err(ReadError::damaged)?;
+    match unknown_key(&written, &read) {
+        Some(key) => Err(ReadError::Damaged(format!("it has the unknown key {key:?}"))),
+        None => Ok(()),
+    }
+}
+
+/// A key that is set in `written`, and that `read` does not have.
+fn unknown_key<'a>(written: &'a Value, read: &Value) -> Option<&'a str> {
+    match written {
+        Value::Array(items) => {
+            items.iter().enumerate().find_map(|(index, item)| unknown_key(item, &read[index]))
+        }
+        Value::Object(fields) => fields.iter().find_map(|(key, field)| match read.get(key) {
+            Some(known) => unknown_key(field, known),
+            None if is_unset(field) => None,
+            None => Some(key.as_str()),
+        }),
+        _ => None,
     }
 }

@@ -12,7 +12,7 @@ use amsd_model::{permission, Error, PackageInfo, ProtectionLevel, Result, Uid, S
 use serde::{Deserialize, Serialize};
 
 use super::builtin::{is_builtin, is_platform_permission};
-use super::{InstalledPackage, PackageManager};
+use super::{InstalledPackage, KeptManifest, PackageManager};
 
 /// A package that is to be installed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,8 @@ pub struct InstallRequest {
     pub options: InstallOptions,
     /// See [`InstalledPackage::code_digest`].
     pub code_digest: u64,
+    /// See [`InstalledPackage::manifest`].
+    pub manifest: Option<KeptManifest>,
     /// The owners of the data that packages which are not installed have left on disk.
     pub leftovers: BTreeMap<String, Uid>,
 }
@@ -33,6 +35,7 @@ impl From<PackageInfo> for InstallRequest {
             info,
             options: InstallOptions::default(),
             code_digest: 0,
+            manifest: None,
             leftovers: BTreeMap::new(),
         }
     }
@@ -62,13 +65,13 @@ impl InstallPlanner<'_> {
             return Err(Error::limit("limit.packages", limit, "installed packages"));
         }
         let uid = self.choose_uid(&request)?;
-        let InstallRequest { mut info, options, code_digest, .. } = request;
+        let InstallRequest { mut info, options, code_digest, manifest, .. } = request;
         let system = options.system || old.is_some_and(|old| old.system);
-        info.persistent &= system;
-        info.permissions.retain(|it| !is_platform_permission(&it.name));
+        drop_forbidden(&mut info, system);
         let mut package = InstalledPackage {
             system,
             code_digest,
+            manifest,
             stopped: old.map_or(!system, |old| old.stopped),
             ..InstalledPackage::new(info, uid)
         };
@@ -120,6 +123,28 @@ impl InstallPlanner<'_> {
             let cause = format!("uid {} belongs to {}", package.uid, it.name);
             return Err(refusal("UID_CHANGED", cause));
         }
+        self.check_conflicts(&package)?;
+        Ok(package)
+    }
+
+    /// The record of `old`, once the manifest reader of version `reader` has made `info` of it.
+    pub(super) fn plan_reread(
+        &self,
+        old: &InstalledPackage,
+        mut info: PackageInfo,
+        reader: u32,
+    ) -> Result<InstalledPackage> {
+        if info.name != old.info.name || info.shared_user != old.info.shared_user {
+            return Err(refusal(
+                "UID_CHANGED",
+                "its name or its android:sharedUserId would change",
+            ));
+        }
+        info.code = old.info.code.clone();
+        drop_forbidden(&mut info, old.system);
+        let manifest = old.manifest.map(|kept| KeptManifest { reader, ..kept });
+        let mut package = InstalledPackage { info: info.into(), manifest, ..old.clone() };
+        package.granted.retain(|name| package.info.requested_permissions.contains(name));
         self.check_conflicts(&package)?;
         Ok(package)
     }
@@ -205,6 +230,12 @@ impl InstallPlanner<'_> {
         }
         Ok(())
     }
+}
+
+/// Removes what a manifest may declare, but this package may not have.
+fn drop_forbidden(info: &mut PackageInfo, system: bool) {
+    info.persistent &= system;
+    info.permissions.retain(|it| !is_platform_permission(&it.name));
 }
 
 /// The names of the processes that a package can have.

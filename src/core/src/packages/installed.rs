@@ -26,6 +26,18 @@ pub struct InstalledPackage {
     pub component_states: BTreeMap<Arc<str>, EnabledState>,
     /// The dangerous permissions that it was granted.
     pub granted: BTreeSet<String>,
+    /// The manifest that `info` was read from. The first release did not keep it.
+    #[serde(default)]
+    pub manifest: Option<KeptManifest>,
+}
+
+/// Refers to the copy of a package's manifest that the server keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeptManifest {
+    /// The checksum of the copy.
+    pub checksum: u32,
+    /// The version of the manifest reader that read it last.
+    pub reader: u32,
 }
 
 impl InstalledPackage {
@@ -40,6 +52,7 @@ impl InstalledPackage {
             enabled: EnabledState::Default,
             component_states: BTreeMap::new(),
             granted: BTreeSet::new(),
+            manifest: None,
         }
     }
 

@@ -17,7 +17,7 @@ mod tests;
 use amsd_model::config::Config;
 use amsd_model::package::PLATFORM_SDK;
 use amsd_model::protocol::{EnabledState, PermissionSummary};
-use amsd_model::{ComponentName, Error, Result, Uid};
+use amsd_model::{ComponentName, Error, PackageInfo, Result, Uid};
 use serde::{Deserialize, Serialize};
 
 pub use self::builtin::{HOME_PACKAGE, SYSTEM_PACKAGE};
@@ -28,12 +28,13 @@ pub(crate) use self::explain::explain_resolution;
 pub use self::filter_index::FilterIndex;
 pub(crate) use self::install::InstallPlanner;
 pub use self::install::InstallRequest;
-pub use self::installed::InstalledPackage;
+pub use self::installed::{InstalledPackage, KeptManifest};
 pub use self::permissions::Denial;
 use self::permissions::PermissionManager;
 use self::preferred::{Choice, PreferenceKey, PreferredActivities};
 use self::resolve::ComponentResolver;
 pub use self::resolve::{Resolution, Resolved, ResolvedBy};
+use crate::effect::Stored;
 
 /// The installed packages, as Android's PackageManagerService has them.
 ///
@@ -147,6 +148,49 @@ impl PackageManager {
         let package = InstallPlanner { packages: self, config }.plan_restore(package)?;
         self.catalog.insert(package);
         Ok(())
+    }
+
+    /// Takes, before boot, a new reading of a package's kept manifest.
+    pub fn restore_manifest(
+        &mut self,
+        config: &Config,
+        name: &str,
+        info: PackageInfo,
+        reader: u32,
+    ) -> Result<()> {
+        let planner = InstallPlanner { packages: self, config };
+        let package = planner.plan_reread(self.changeable(name)?, info, reader)?;
+        self.catalog.insert(package);
+        Ok(())
+    }
+
+    /// Drops, before boot, the grants and preferences that refer to a package which is gone, and
+    /// returns the parts that changed.
+    ///
+    /// They are in other files than that package's record, so a power cut can leave them behind.
+    /// They must not pass to whoever takes the name next.
+    pub fn drop_dangling_references(&mut self) -> Vec<Stored> {
+        let mut dangling = Vec::new();
+        for package in self.all() {
+            for permission in &package.granted {
+                if !self.permissions().is_dangerous(permission) {
+                    dangling.push((package.info.name.clone(), permission.clone()));
+                }
+            }
+        }
+        let mut changed = Vec::new();
+        for (name, permission) in dangling {
+            if let Some(package) = self.catalog.state_mut(&name) {
+                package.granted.remove(&permission);
+                changed.push(Stored::Package(name));
+            }
+        }
+        let count = self.preferred.0.len();
+        self.preferred.0.retain(|_, choice| self.catalog.get(&choice.chosen.package).is_some());
+        if self.preferred.0.len() != count {
+            changed.push(Stored::PackageSettings);
+        }
+        changed
     }
 
     /// Adds a package with no check and no broadcast.

@@ -25,6 +25,7 @@ impl EnabledState {
 
 /// The choices of whoever installs a package.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct InstallOptions {
     /// The package's name, in place of the manifest's.
     pub package: Option<String>,

@@ -1,6 +1,7 @@
 //! The components that the state and the services are built from. None of them knows the state.
 
 pub(crate) mod delivery;
+pub(crate) mod disk;
 pub(crate) mod event_queue;
 pub(crate) mod heap;
 pub(crate) mod kernel;

@@ -1,5 +1,6 @@
 //! Packages, intent resolution and permissions, through `pm` and the real services.
 
+mod faults;
 mod files;
 mod install;
 mod permissions;

@@ -1,26 +1,32 @@
 //! What is kept of packages from one boot to the next.
 
 use amsd_model::protocol::{EnabledState, ExitReason};
+use amsd_stored::Format;
 
 use super::*;
 use crate::{Core, Stored};
 
 macro_rules! sample {
+    ($format:literal, $file:literal) => {
+        include_str!(concat!("../../../tests/stored/format-", $format, "/", $file, ".json"))
+    };
     ($file:literal) => {
-        include_str!(concat!("../../../tests/stored/format-1/", $file, ".json"))
+        sample!(1, $file)
     };
 }
 
-/// The files of a real system. They are never edited: every later version has to open them.
-fn format_1() -> [(Stored, &'static str); 6] {
-    [
-        (Stored::Package("a.b".into()), sample!("packages/a.b")),
-        (Stored::Package("a.c".into()), sample!("packages/a.c")),
-        (Stored::Package("a.d".into()), sample!("packages/a.d")),
-        (Stored::PackageSettings, sample!("package-settings")),
-        (Stored::Recents, sample!("recents")),
-        (Stored::ExitHistory, sample!("exit-history")),
-    ]
+/// The files of one system. They are never edited: every later version has to open them.
+macro_rules! samples {
+    ($format:literal) => {
+        [
+            (Stored::Package("a.b".into()), sample!($format, "packages/a.b")),
+            (Stored::Package("a.c".into()), sample!($format, "packages/a.c")),
+            (Stored::Package("a.d".into()), sample!($format, "packages/a.d")),
+            (Stored::PackageSettings, sample!($format, "package-settings")),
+            (Stored::Recents, sample!($format, "recents")),
+            (Stored::ExitHistory, sample!($format, "exit-history")),
+        ]
+    };
 }
 
 fn assert_has_the_state_of_the_samples(core: &Core) {
@@ -49,12 +55,52 @@ fn fresh() -> Core {
 #[test]
 fn format_1_opens_and_is_stored_again_without_loss() {
     let (mut first, mut second) = (fresh(), fresh());
-    for (part, text) in format_1() {
-        first.restore(&part, text.as_bytes()).unwrap();
-        second.restore(&part, &first.stored(&part).unwrap().encode().unwrap()).unwrap();
+    for (part, text) in samples!(1) {
+        assert_eq!(first.restore(&part, text.as_bytes()), Ok(Format::Legacy));
+        let migrated = first.stored(&part).unwrap().encode().unwrap();
+        assert_eq!(second.restore(&part, &migrated), Ok(Format::Current));
     }
     assert_has_the_state_of_the_samples(&first);
     assert_has_the_state_of_the_samples(&second);
+}
+
+#[test]
+fn format_2_opens() {
+    let mut core = fresh();
+    for (part, text) in samples!(2) {
+        assert_eq!(core.restore(&part, text.as_bytes()), Ok(Format::Current));
+    }
+    assert_eq!(core.drop_dangling_references(), []);
+    assert_has_the_state_of_the_samples(&core);
+    let kept = crate::KeptManifest { checksum: 0x1234_abcd, reader: 1 };
+    assert_eq!(core.package("a.b").unwrap().manifest, Some(kept));
+}
+
+#[test]
+fn every_flipped_bit_of_every_file_is_noticed() {
+    let mut core = fresh();
+    for (part, text) in samples!(2) {
+        let mut bytes = text.as_bytes().to_vec();
+        for bit in 0..bytes.len() * 8 {
+            bytes[bit / 8] ^= 1 << (bit % 8);
+            assert!(core.restore(&part, &bytes).is_err(), "bit {bit} of {part:?}");
+            bytes[bit / 8] ^= 1 << (bit % 8);
+        }
+        core.restore(&part, &bytes).unwrap();
+    }
+    assert_has_the_state_of_the_samples(&core);
+}
+
+#[test]
+fn a_preference_for_a_package_whose_record_is_gone_is_dropped() {
+    let mut core = fresh();
+    for (part, text) in samples!(2) {
+        if part != Stored::Package("a.d".into()) {
+            core.restore(&part, text.as_bytes()).unwrap();
+        }
+    }
+    assert_eq!(core.drop_dangling_references(), [Stored::PackageSettings]);
+    assert!(core.base.packages.preferred.0.is_empty());
 }
 
 #[test]
@@ -75,11 +121,15 @@ fn a_record_that_cannot_be_trusted_is_refused_with_the_cause() {
         (r#""name":"a.b","#, r#""name":"a.x","#, "it describes another package"),
         (r#""package":"a.b""#, r#""package":"android""#, "is not its own"),
         ("app/a.b-1/", "app/../", "its code is not its own"),
+        ("read_permission", "read_permissioo", "the unknown key"),
         ("a.two", "settings", "already used by android"),
     ] {
         let (mut core, record) = (fresh(), sample!("packages/a.b").replace(from, to));
         let refusal = core.restore(&Stored::Package("a.b".into()), record.as_bytes());
-        assert!(refusal.as_ref().is_err_and(|it| it.contains(cause)), "{to}: {refusal:?}");
+        assert!(
+            refusal.as_ref().is_err_and(|it| it.to_string().contains(cause)),
+            "{to}: {refusal:?}"
+        );
         assert!(core.package("a.b").is_none());
     }
 }

@@ -3,18 +3,21 @@
 mod trash;
 
 use std::collections::BTreeMap;
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::{chown, MetadataExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use amsd_model::config::Config;
 use amsd_model::{Code, Uid};
-use amsd_sys::{durable, AtPath};
+use amsd_sys::AtPath;
 
 use self::trash::Trash;
+use crate::parts::disk::{self, file_names};
 use crate::parts::log_tags::PACKAGE_TAG;
-use crate::parts::storage::file_names;
+
+/// A data folder's name has this prefix from the moment of a clear until the record says so too.
+const CLEARED: &str = ".cleared-";
 
 pub(crate) struct PackageDirs {
     code: PathBuf,
@@ -45,26 +48,24 @@ impl PackageDirs {
     }
 
     /// Makes the read-only file `path`, in a folder of its own, from what `fill` writes.
-    pub fn add_code<T>(
+    pub fn add_code(
         &self,
         path: &Path,
-        fill: impl FnOnce(&mut File) -> io::Result<T>,
-    ) -> io::Result<T> {
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<()> {
         let trash = Trash::in_folder(&self.code);
         let draft = trash.new_folder()?;
-        let mut file =
-            File::create_new(draft.join(path.file_name().unwrap_or_default())).at(path)?;
-        let filled = fill(&mut file)?;
-        let read_only = Permissions::from_mode(0o555);
-        file.set_permissions(read_only).and_then(|()| file.sync_all()).at(path)?;
-        // No process can run a file that is open for writing.
-        drop(file);
-        fs::set_permissions(&draft, Permissions::from_mode(0o755)).at(&draft)?;
-        durable::sync(&draft)?;
+        let file = draft.join(path.file_name().unwrap_or_default());
+        // It is closed at once, since no process can run a file that is open for writing.
+        fill(&mut disk::create_file(&file)?)?;
+        disk::set_mode(&file, 0o555)?;
+        disk::sync(&file)?;
+        disk::set_mode(&draft, 0o755)?;
+        disk::sync(&draft)?;
         let folder = path.parent().unwrap_or(&self.code);
         trash.put(folder)?;
-        durable::rename(&draft, folder)?;
-        Ok(filled)
+        disk::rename(&draft, folder)?;
+        disk::sync(&self.code)
     }
 
     pub fn remove_code(&self, code: &Code) -> io::Result<()> {
@@ -91,13 +92,51 @@ impl PackageDirs {
             return Ok(());
         }
         let draft = Trash::in_folder(&self.data).new_folder()?;
-        chown(&draft, Some(uid), Some(uid)).and_then(|()| fs::rename(&draft, &folder)).at(&folder)
+        disk::set_owner(&draft, uid)?;
+        match disk::rename(&draft, &folder) {
+            // The zygote has made it meanwhile.
+            Err(_) if folder.exists() => Ok(()),
+            renamed => renamed,
+        }
     }
 
-    /// Returns once the data is gone for good, as far as any later install can see.
+    /// Makes the data vanish at once, as far as any later install can see.
     pub fn remove_data(&self, package: &str) -> io::Result<()> {
-        Trash::in_folder(&self.data).put(&self.data.join(package))?;
-        durable::sync(&self.data)
+        Trash::in_folder(&self.data).put(&self.data.join(package))
+    }
+
+    /// Returns once every change to the names of the data folders is on the disk.
+    pub fn sync_data(&self) -> io::Result<()> {
+        disk::sync(&self.data)
+    }
+
+    /// Takes a package's data away and notes that its record has to follow, in one step.
+    pub fn begin_clear(&self, package: &str) -> io::Result<()> {
+        disk::rename(&self.data.join(package), &self.cleared(package))
+    }
+
+    pub fn is_clearing(&self, package: &str) -> bool {
+        self.cleared(package).exists()
+    }
+
+    /// The packages whose clear has begun and not ended.
+    pub fn clearing(&self) -> io::Result<Vec<String>> {
+        let names = file_names(&self.data)?;
+        Ok(names.iter().filter_map(|name| name.strip_prefix(CLEARED)).map(String::from).collect())
+    }
+
+    /// Frees the room of the data that a clear has taken. What is left goes with the folder.
+    pub fn empty_cleared(&self, package: &str) {
+        let _ = Trash::at(self.cleared(package)).empty();
+    }
+
+    pub fn end_clear(&self, package: &str) -> io::Result<()> {
+        Trash::in_folder(&self.data).put(&self.cleared(package))?;
+        self.sync_data()
+    }
+
+    fn cleared(&self, package: &str) -> PathBuf {
+        self.data.join(format!("{CLEARED}{package}"))
     }
 
     /// The names of the data folders.
@@ -120,12 +159,15 @@ impl PackageDirs {
         Ok(owners)
     }
 
-    /// Frees the room of what was removed. What cannot be removed is tried again the next time.
-    pub fn empty_trash(&self) {
+    /// Frees the room of what was removed, and returns whether all of it is gone.
+    pub fn empty_trash(&self) -> bool {
+        let mut is_empty = true;
         for parent in [&self.code, &self.data] {
             if let Err(error) = Trash::in_folder(parent).empty() {
                 log::warn!(target: PACKAGE_TAG, "Cannot remove old files: {error}");
+                is_empty = false;
             }
         }
+        is_empty
     }
 }

@@ -1,9 +1,9 @@
 //! Removes folders that an app has filled, however deep they are and wherever their links point.
 
 use std::ffi::{CStr, CString};
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use amsd_model::Uid;
@@ -13,6 +13,8 @@ use nix::errno::Errno;
 use nix::fcntl::{renameat, OFlag};
 use nix::sys::stat::Mode;
 use nix::unistd::{unlinkat, UnlinkatFlags};
+
+use crate::parts::disk;
 
 /// How often a folder may turn out to have new files, from a process that is yet to die.
 const MAX_REFILLS: usize = 100;
@@ -27,10 +29,15 @@ impl Trash {
         Self(parent.join(".trash"))
     }
 
+    /// Any folder, in order to empty it.
+    pub fn at(path: PathBuf) -> Self {
+        Self(path)
+    }
+
     /// A new, empty folder, which is removed with the rest unless it is moved out first.
     pub fn new_folder(&self) -> io::Result<PathBuf> {
         let path = self.open()?.join(format!("new-{:x}", amsd_sys::random_u64()));
-        DirBuilder::new().mode(0o700).create(&path).at(&path)?;
+        disk::create_dir(&path)?;
         Ok(path)
     }
 
@@ -38,9 +45,7 @@ impl Trash {
     pub fn put(&self, path: &Path) -> io::Result<()> {
         match fs::symlink_metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            found => {
-                fs::rename(path, self.open()?.join(found.at(path)?.ino().to_string())).at(path)
-            }
+            found => disk::rename(path, &self.open()?.join(found.at(path)?.ino().to_string())),
         }
     }
 
@@ -62,19 +67,20 @@ impl Trash {
         let mut left = Vec::from_iter(entries(&mut trash).at(&self.0)?.into_iter().map(|it| it.0));
         let mut refills = 0;
         while let Some(name) = left.pop() {
-            match remove_level(&trash, &name, &mut left) {
+            disk::change(&self.0, || match remove_level(&trash, &name, &mut left) {
                 Err(Errno::ENOTEMPTY | Errno::ENOENT) if refills < MAX_REFILLS => {
                     refills += 1;
                     left.push(name);
+                    Ok(())
                 }
-                removed => removed.at(&self.0)?,
-            }
+                removed => Ok(removed?),
+            })?;
         }
         Ok(())
     }
 
     fn open(&self) -> io::Result<&Path> {
-        DirBuilder::new().recursive(true).mode(0o700).create(&self.0).at(&self.0)?;
+        disk::create_dir(&self.0)?;
         Ok(&self.0)
     }
 }

@@ -1,175 +1,162 @@
-//! Where each part of the state is kept, and what becomes of a file that cannot be used.
+//! Where each part of the state is kept.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use amsd_core::{Core, Stored, StoredContent};
-use amsd_sys::{clock, durable, AtPath};
+use amsd_core::{Stored, StoredContent};
+use amsd_stored::ReadError;
+use amsd_sys::{clock, AtPath};
 
-use crate::parts::log_tags::PACKAGE_TAG;
+use super::Manifests;
+use crate::parts::disk;
 
-const PACKAGES: &str = "packages";
-const SET_ASIDE: &str = "damaged";
 const EXTENSION: &str = ".json";
+/// A record has this extension from the moment of its uninstall until the package's data is gone.
+const UNINSTALLED: &str = ".gone";
 
 /// The folder `system/`.
 pub(crate) struct Files {
+    pub manifests: Manifests,
     dir: PathBuf,
+    records: PathBuf,
+    damaged: PathBuf,
 }
 
 impl Files {
     pub fn new(state_dir: &Path) -> Self {
-        Self { dir: state_dir.join("system") }
+        let dir = state_dir.join("system");
+        Self {
+            manifests: Manifests::new(&dir),
+            records: dir.join("packages"),
+            damaged: dir.join("damaged"),
+            dir,
+        }
     }
 
-    /// A file that cannot be used is set aside and reported, and the rest is loaded.
-    pub fn load(&self, core: &mut Core) -> io::Result<()> {
-        self.make_dir(PACKAGES)?;
-        for part in self.list()? {
-            let path = self.path(&part);
-            let restored = match fs::read(&path) {
-                Ok(bytes) => core.restore(&part, &bytes),
-                Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-                Err(error) => Err(format!("it cannot be read: {error}")),
-            };
-            if let Err(cause) = restored {
-                let outcome = match self.set_aside(&path) {
-                    Ok(aside) => format!("is set aside as {}", aside.display()),
-                    Err(error) => format!("is ignored, and cannot be set aside ({error})"),
-                };
-                log::error!(target: PACKAGE_TAG, "{} {outcome}: {cause}", path.display());
-            }
-        }
-        Ok(())
+    /// Makes the folder of the records, unless it exists.
+    pub fn create(&self) -> io::Result<()> {
+        self.create_dir(&self.records)
     }
 
     /// Every part that may have a file, in the order of loading.
     pub fn list(&self) -> io::Result<Vec<Stored>> {
-        let names = file_names(&self.dir.join(PACKAGES))?;
-        let packages = names.iter().filter_map(|name| name.strip_suffix(EXTENSION));
+        let packages = self.packages_with(EXTENSION)?;
         let others = [Stored::PackageSettings, Stored::Recents, Stored::ExitHistory];
-        Ok(packages.map(|name| Stored::Package(name.into())).chain(others).collect())
+        Ok(packages.into_iter().map(|name| Stored::Package(name.into())).chain(others).collect())
     }
 
-    /// Makes the file of `part` hold `content`, or removes it, and waits for the disk.
+    pub fn path(&self, part: &Stored) -> PathBuf {
+        match part {
+            Stored::Package(name) => self.record(name, EXTENSION),
+            Stored::PackageSettings => self.dir.join("package-settings.json"),
+            Stored::Recents => self.dir.join("recents.json"),
+            Stored::ExitHistory => self.dir.join("exit-history.json"),
+        }
+    }
+
+    /// Makes the file of `part` hold `content`, or removes it, and waits for the disk. A file of a
+    /// newer release is left as it is.
     pub fn write(&self, part: &Stored, content: Option<&StoredContent>) -> io::Result<()> {
         let path = self.path(part);
-        let Some(content) = content else {
-            return match fs::remove_file(&path) {
-                Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-                removed => removed.at(&path).and_then(|()| durable::sync(&self.dir.join(PACKAGES))),
-            };
+        let old = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            old => Some(old.at(&path)?),
         };
-        let bytes = content.encode()?;
-        match fs::read(&path) {
-            // Whoever renamed it into place may have died before the name was on the disk.
-            Ok(old) if old == bytes => durable::sync(path.parent().unwrap_or(&self.dir)),
-            _ => durable::write(&path, &bytes),
+        if old.as_deref().is_some_and(is_newer) {
+            return Ok(());
         }
+        let new = content.map(StoredContent::encode).transpose()?;
+        if new != old {
+            match new {
+                Some(bytes) => disk::replace(&path, &bytes)?,
+                None => disk::remove_file(&path)?,
+            }
+        }
+        // Even if nothing changed, since whoever changed it last may have died before this.
+        disk::sync(path.parent().unwrap_or(&self.dir))
+    }
+
+    /// Returns once every change to the names of the records is on the disk.
+    pub fn sync_records(&self) -> io::Result<()> {
+        disk::sync(&self.records)
+    }
+
+    pub fn has_record(&self, package: &str) -> bool {
+        self.record(package, EXTENSION).exists()
+    }
+
+    pub fn has_newer_record(&self, package: &str) -> bool {
+        fs::read(self.record(package, EXTENSION)).is_ok_and(|bytes| is_newer(&bytes))
+    }
+
+    /// Removes a package's record and notes that its data has to go, in one step that needs no room.
+    pub fn begin_uninstall(&self, package: &str) -> io::Result<()> {
+        let marker = self.record(package, UNINSTALLED);
+        match disk::rename(&self.record(package, EXTENSION), &marker) {
+            Err(error) if error.kind() == ErrorKind::NotFound => disk::replace(&marker, b""),
+            renamed => renamed,
+        }
+    }
+
+    pub fn is_uninstalling(&self, package: &str) -> bool {
+        self.record(package, UNINSTALLED).exists()
+    }
+
+    /// The packages whose uninstall has begun and not ended.
+    pub fn uninstalling(&self) -> io::Result<Vec<String>> {
+        self.packages_with(UNINSTALLED)
+    }
+
+    pub fn end_uninstall(&self, package: &str) -> io::Result<()> {
+        disk::remove_file(&self.record(package, UNINSTALLED))?;
+        self.sync_records()
+    }
+
+    /// Moves a damaged file out of the way, and returns where it is now.
+    pub fn set_aside(&self, path: &Path) -> io::Result<PathBuf> {
+        self.create_dir(&self.damaged)?;
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let times = clock::wall().as_secs()..;
+        let mut names = times.map(|time| self.damaged.join(format!("{name}.{time}")));
+        let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
+        // No sync is needed: after a power cut it is set aside again.
+        disk::rename(path, &aside)?;
+        Ok(aside)
     }
 
     /// The files that were set aside, at any boot.
     pub fn damaged(&self) -> Vec<PathBuf> {
-        let dir = self.dir.join(SET_ASIDE);
-        file_names(&dir).unwrap_or_default().iter().map(|name| dir.join(name)).collect()
+        let names = disk::file_names(&self.damaged).unwrap_or_default();
+        names.iter().map(|name| self.damaged.join(name)).collect()
     }
 
-    /// Whether a record of `package` was set aside, which somebody may repair and put back.
-    pub fn has_damaged_record(&self, package: &str) -> bool {
-        let start = format!("{package}{EXTENSION}.");
-        let names = file_names(&self.dir.join(SET_ASIDE)).unwrap_or_default();
-        names.iter().any(|name| name.starts_with(&start))
+    /// The packages with a record that was set aside, which somebody may repair and put back.
+    pub fn damaged_packages(&self) -> io::Result<BTreeSet<String>> {
+        let names = disk::file_names(&self.damaged)?;
+        let packages = names.iter().filter_map(|it| it.rsplit_once('.')?.0.strip_suffix(EXTENSION));
+        Ok(packages.map(String::from).collect())
     }
 
-    fn path(&self, part: &Stored) -> PathBuf {
-        self.dir.join(match part {
-            Stored::Package(name) => format!("{PACKAGES}/{name}{EXTENSION}"),
-            Stored::PackageSettings => format!("package-settings{EXTENSION}"),
-            Stored::Recents => format!("recents{EXTENSION}"),
-            Stored::ExitHistory => format!("exit-history{EXTENSION}"),
-        })
+    fn record(&self, package: &str, extension: &str) -> PathBuf {
+        self.records.join(format!("{package}{extension}"))
     }
 
-    fn set_aside(&self, path: &Path) -> io::Result<PathBuf> {
-        let dir = self.make_dir(SET_ASIDE)?;
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut names = (clock::wall().as_secs()..).map(|time| dir.join(format!("{name}.{time}")));
-        let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
-        durable::rename(path, &aside)?;
-        Ok(aside)
+    fn packages_with(&self, extension: &str) -> io::Result<Vec<String>> {
+        let names = disk::file_names(&self.records)?;
+        Ok(names.iter().filter_map(|name| name.strip_suffix(extension)).map(String::from).collect())
     }
 
-    fn make_dir(&self, name: &str) -> io::Result<PathBuf> {
-        let dir = self.dir.join(name);
+    fn create_dir(&self, dir: &Path) -> io::Result<()> {
         if !dir.is_dir() {
-            fs::create_dir_all(&dir).at(&dir)?;
-            durable::sync(&self.dir)?;
+            disk::create_dir(dir)?;
+            disk::sync(&self.dir)?;
         }
-        Ok(dir)
+        Ok(())
     }
 }
 
-/// The names in a folder, in order.
-pub(crate) fn file_names(dir: &Path) -> io::Result<Vec<String>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir(dir).at(dir)? {
-        names.extend(entry.at(dir)?.file_name().into_string());
-    }
-    names.sort();
-    Ok(names)
-}
-
-#[cfg(test)]
-mod tests {
-    use amsd_core::InstalledPackage;
-    use amsd_model::PackageInfo;
-
-    use super::*;
-
-    fn store(files: &Files, name: &str, uid: u32) -> Stored {
-        let content = StoredContent::Package(InstalledPackage::new(PackageInfo::new(name), uid));
-        let part = Stored::Package(name.into());
-        files.write(&part, Some(&content)).unwrap();
-        part
-    }
-
-    fn load(files: &Files) -> Core {
-        let mut core = Core::new(Default::default(), Default::default());
-        files.load(&mut core).unwrap();
-        core
-    }
-
-    #[test]
-    fn what_is_written_is_loaded_until_it_is_removed() {
-        let dir = tempfile::tempdir().unwrap();
-        let files = Files::new(dir.path());
-        load(&files);
-        let part = store(&files, "a.b", 10_007);
-        // What a power cut leaves of a later write.
-        fs::write(files.path(&part).with_extension("json.new"), "{\"form").unwrap();
-        assert_eq!(load(&files).package_uid("a.b"), Some(10_007));
-        files.write(&part, None).unwrap();
-        assert_eq!(load(&files).package_uid("a.b"), None);
-        assert_eq!(files.damaged(), [] as [PathBuf; 0]);
-    }
-
-    #[test]
-    fn a_damaged_file_is_kept_aside_and_costs_only_itself() {
-        let dir = tempfile::tempdir().unwrap();
-        let files = Files::new(dir.path());
-        load(&files);
-        store(&files, "a.good", 10_001);
-        for content in ["first", "second"] {
-            fs::write(files.path(&Stored::Package("a.bad".into())), content).unwrap();
-            let core = load(&files);
-            assert_eq!(
-                (core.package_uid("a.bad"), core.package_uid("a.good")),
-                (None, Some(10_001))
-            );
-        }
-        let kept = files.damaged().into_iter().map(|path| fs::read_to_string(path).unwrap());
-        assert_eq!(Vec::from_iter(kept), ["first", "second"]);
-        assert!(files.has_damaged_record("a.bad") && !files.has_damaged_record("a.good"));
-    }
+fn is_newer(bytes: &[u8]) -> bool {
+    matches!(amsd_stored::check(bytes), Err(ReadError::Newer(_)))
 }

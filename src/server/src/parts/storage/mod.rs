@@ -4,25 +4,32 @@
 //! returns; everything else is written by a thread of its own, a moment later and all at once.
 
 mod files;
+mod load;
+mod manifests;
 
 use std::collections::BTreeSet;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard};
 
-use amsd_core::{Core, Stored, StoredContent};
+use amsd_core::{Stored, StoredContent};
 use amsd_model::config::Config;
 use amsd_model::Error;
 use nix::sys::eventfd::{EfdFlags, EventFd};
 
-pub(crate) use self::files::{file_names, Files};
+pub(crate) use self::files::Files;
+pub(crate) use self::load::load;
+pub(crate) use self::manifests::Manifests;
 use crate::parts::threads::lock;
 
 pub(crate) struct Storage {
     /// Held for all file work. It is taken before the state, never after.
     files: Mutex<Files>,
     stale: Mutex<BTreeSet<Stored>>,
-    /// Signalled when the first part goes stale.
+    /// Whether a change to a package may have been cut short. It changes under the lock on `files`.
+    needs_cleanup: AtomicBool,
+    /// Signalled when the first part goes stale, and when a cleanup is requested.
     wakeup: EventFd,
 }
 
@@ -31,6 +38,7 @@ impl Storage {
         Ok(Self {
             files: Mutex::new(Files::new(config.state_dir.as_ref())),
             stale: Mutex::default(),
+            needs_cleanup: AtomicBool::new(true),
             wakeup: EventFd::from_flags(EfdFlags::EFD_CLOEXEC | EfdFlags::EFD_NONBLOCK)?,
         })
     }
@@ -42,6 +50,20 @@ impl Storage {
             let _ = self.wakeup.write(1);
         }
         stale.insert(part);
+    }
+
+    /// Has the storage thread finish, or sweep away, a change to a package that was cut short.
+    pub fn request_cleanup(&self) {
+        self.needs_cleanup.store(true, Ordering::Relaxed);
+        let _ = self.wakeup.write(1);
+    }
+
+    pub fn needs_cleanup(&self) -> bool {
+        self.needs_cleanup.load(Ordering::Relaxed)
+    }
+
+    pub fn cleanup_done(&self) {
+        self.needs_cleanup.store(false, Ordering::Relaxed);
     }
 
     /// Locks the files. It waits for any other file work to end.
@@ -74,15 +96,10 @@ impl Storage {
 }
 
 impl AsFd for Storage {
-    /// Becomes readable when the first part goes stale.
+    /// Becomes readable when there is work for the storage thread.
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.wakeup.as_fd()
     }
-}
-
-/// Puts everything that is stored into a core that has yet to boot.
-pub(crate) fn load(config: &Config, core: &mut Core) -> io::Result<()> {
-    Files::new(config.state_dir.as_ref()).load(core)
 }
 
 /// The error for a caller whose change was made, but could not be written.

@@ -1,6 +1,8 @@
 //! The service `package`.
 
+mod code_source;
 mod install;
+mod installer;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -10,8 +12,8 @@ use amsd_dump::DumpOptions;
 use amsd_ipc::call_types::*;
 use amsd_ipc::{package_manager_calls, Dump, PackageManagerService};
 
-pub(crate) use self::install::Installer;
 use self::install::{clear_data, install, uninstall};
+pub(crate) use self::installer::Installer;
 use super::calls::answer_calls;
 use super::dump::write_dump;
 use crate::parts::storage::Files;
