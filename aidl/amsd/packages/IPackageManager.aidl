@@ -6,6 +6,8 @@ import amsd.packages.ComponentKind;
 import amsd.packages.EnabledState;
 import amsd.packages.InstallOptions;
 import amsd.packages.InstrumentationInfo;
+import amsd.packages.ListQuery;
+import amsd.packages.ListSlice;
 import amsd.packages.PackageSummary;
 import amsd.packages.PermissionSummary;
 import amsd.packages.ResolveInfo;
@@ -32,6 +34,11 @@ interface IPackageManager {
     PackageSummary getPackage(String name) = 1011;
     String[] getPackagesForUid(int uid) = 1012;
     InstrumentationInfo[] getInstrumentation() = 1013;
+    /**
+     * Part of a list, from position `start`. A call that returns a whole list fails in the driver
+     * if that does not fit the caller's Binder buffer, and this one can be used in its place.
+     */
+    ListSlice getListSlice(in ListQuery query, int start) = 1014;
 
     /** The components that accept the intent, best first. DEFAULT is not required. */
     ResolveInfo[] queryIntent(ComponentKind kind, in Intent intent) = 1020;

@@ -52,6 +52,7 @@ pub mod content;
 mod context;
 mod crash;
 mod instrumentation;
+mod list_slices;
 mod looper;
 mod manager;
 mod package_manager;

@@ -8,7 +8,7 @@ use amsd_ipc::{backend, PackageManagerProxy};
 
 use crate::connection::Idempotent;
 use crate::sync::lock;
-use crate::ActivityManager;
+use crate::{list_slices, ActivityManager};
 
 /// The service of the server that was reached last.
 static SERVICE: Mutex<Option<PackageManagerProxy>> = Mutex::new(None);
@@ -45,11 +45,52 @@ macro_rules! methods {
         ///
         /// The server's refusal of the arguments, or one of the [errors of any call](crate#errors).
         pub fn $name(&self, $($arg: $type),*) -> Result<$result> {
-            self.call(stringify!($name), methods!(@$kind), |service| service.$name($(&$arg),*))
+            let call = |service: &PackageManagerProxy| service.$name($(&$arg),*);
+            let answer = self.call(stringify!($name), methods!(@$kind $name), call);
+            or_in_slices!(self, answer, $name($($arg),*))
         }
     )*};
-    (@query) => { Idempotent::Yes };
-    (@$change:ident) => { Idempotent::No };
+    (@query $name:ident) => { Idempotent::Yes };
+    (@server get_list_slice) => { Idempotent::Yes };
+    (@$change:ident $name:ident) => { Idempotent::No };
+}
+
+/// The `$answer` to a call. If that is a list which did not fit the reply, it is read in slices.
+macro_rules! or_in_slices {
+    ($this:expr, $answer:expr, get_installed_packages()) => {
+        or_in_slices!($this, $answer, ListQuery::InstalledPackages => Packages)
+    };
+    ($this:expr, $answer:expr, get_packages_for_uid($uid:ident)) => {
+        or_in_slices!($this, $answer, ListQuery::PackagesForUid($uid) => Names)
+    };
+    ($this:expr, $answer:expr, get_instrumentation()) => {
+        or_in_slices!($this, $answer, ListQuery::Instrumentation => Instrumentation)
+    };
+    ($this:expr, $answer:expr, get_permissions()) => {
+        or_in_slices!($this, $answer, ListQuery::Permissions => Permissions)
+    };
+    ($this:expr, $answer:expr, query_intent($kind:ident, $intent:ident)) => {
+        or_in_slices!($this, $answer, ListQuery::QueryIntent { kind: $kind, intent: $intent } => Components)
+    };
+    ($this:expr, $answer:expr, resolve_intent($intent:ident)) => {
+        or_in_slices!($this, $answer, ListQuery::ResolveIntent($intent) => Components)
+    };
+    ($this:expr, $answer:expr, $other_call:ident($($arg:ident),*)) => {
+        $answer
+    };
+    ($this:expr, $answer:expr, $query:expr => $items:ident) => {
+        match $answer {
+            Err(error) if error.kind == ErrorKind::Transport => {
+                let query = $query;
+                let unwrap = |items| match items {
+                    ListItems::$items(items) => Some(items),
+                    _ => None,
+                };
+                list_slices::read_all(|start| $this.get_list_slice(query.clone(), start), unwrap)
+            }
+            answer => answer,
+        }
+    };
 }
 
 impl PackageManager {

@@ -2,7 +2,7 @@
 
 use crate::aidl::amsd::packages as wire;
 use crate::call_types::*;
-use crate::{codes, parcelable};
+use crate::{codes, parcelable, union};
 
 type KindCode = wire::ComponentKind::ComponentKind;
 type StateCode = wire::EnabledState::EnabledState;
@@ -58,6 +58,25 @@ parcelable!(PermissionSummary = wire::PermissionSummary { name, package = packag
 
 parcelable!(InstrumentationInfo = wire::InstrumentationInfo { name, target_package = targetPackage });
 
+union!(ListQuery = wire::ListQuery {
+    InstalledPackages(),
+    PackagesForUid(_),
+    Instrumentation(),
+    Permissions(),
+    QueryIntent { wire::IntentQuery: kind, intent },
+    ResolveIntent(_),
+});
+
+union!(ListItems = wire::ListItems {
+    Names(_),
+    Packages(_),
+    Instrumentation(_),
+    Permissions(_),
+    Components(_),
+});
+
+parcelable!(ListSlice = wire::ListSlice { items, total, fingerprint });
+
 /// The call table of IPackageManager; see [`activity_manager_calls`](crate::activity_manager_calls).
 ///
 /// Every change is a `durable` or a `server` row, because it waits for the disk.
@@ -81,6 +100,9 @@ macro_rules! package_manager_calls {
             query fn get_packages_for_uid(uid: Uid) -> Vec<String> = getPackagesForUid;
             /// Every test runner.
             query fn get_instrumentation() -> Vec<InstrumentationInfo> = getInstrumentation;
+            /// Part of a list that may be too long for one reply, from position `start`.
+            #[doc(hidden)]
+            server fn get_list_slice(query: ListQuery, start: usize) -> ListSlice = getListSlice;
 
             /// The components of one kind that accept `intent`, best first. DEFAULT is not required.
             query fn query_intent(kind: ComponentKind, intent: Intent) -> Vec<ResolveInfo> = queryIntent;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ComponentName, ProtectionLevel, Uid};
+use crate::{ComponentKind, ComponentName, InstrumentationInfo, Intent, ProtectionLevel, Uid};
 
 /// What `pm enable` and `pm disable` have set. The numbers are Android's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,4 +84,42 @@ pub struct PermissionSummary {
     pub package: String,
     /// Who can hold it.
     pub level: ProtectionLevel,
+}
+
+/// One of the package manager's calls that return a list, with its arguments.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)] // Each stands for the call of its name.
+pub enum ListQuery {
+    InstalledPackages,
+    PackagesForUid(Uid),
+    Instrumentation,
+    Permissions,
+    QueryIntent { kind: ComponentKind, intent: Intent },
+    ResolveIntent(Intent),
+}
+
+/// Entries of the list that a [`ListQuery`] asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ListItems {
+    /// The names of packages.
+    Names(Vec<String>),
+    /// Packages.
+    Packages(Vec<PackageSummary>),
+    /// Test runners.
+    Instrumentation(Vec<InstrumentationInfo>),
+    /// Permissions.
+    Permissions(Vec<PermissionSummary>),
+    /// Components that accept an intent.
+    Components(Vec<ResolveInfo>),
+}
+
+/// As much of a list as fits one Binder reply with room to spare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ListSlice {
+    /// The entries.
+    pub items: ListItems,
+    /// The length of the whole list.
+    pub total: usize,
+    /// If two slices differ in this, entries have come, gone or moved in between.
+    pub fingerprint: u64,
 }

@@ -31,6 +31,7 @@ fn package_table() -> Table {
     t.row("getPackage", Allowed, pm.get_package(&name));
     t.row("getPackagesForUid", Allowed, pm.get_packages_for_uid(&0));
     t.row("getInstrumentation", Allowed, pm.get_instrumentation());
+    t.row("getListSlice", Allowed, pm.get_list_slice(&ListQuery::InstalledPackages, &0));
     t.row("queryIntent", Allowed, pm.query_intent(&ComponentKind::Activity, &intent));
     t.row("resolveIntent", Allowed, pm.resolve_intent(&intent));
     t.row("explainIntent", Allowed, pm.explain_intent(&ComponentKind::Activity, &intent));

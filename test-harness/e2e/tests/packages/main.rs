@@ -3,6 +3,7 @@
 mod faults;
 mod files;
 mod install;
+mod long_lists;
 mod permissions;
 mod real_apps;
 mod resolution;

@@ -3,6 +3,7 @@
 mod code_source;
 mod install;
 mod installer;
+mod list_slice;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use amsd_ipc::{package_manager_calls, Dump, PackageManagerService};
 
 use self::install::{clear_data, install, uninstall};
 pub(crate) use self::installer::Installer;
+use self::list_slice::get_list_slice;
 use super::calls::answer_calls;
 use super::dump::write_dump;
 use crate::parts::storage::Files;
