@@ -114,7 +114,6 @@ pub(crate) enum PackageStop {
     Disabled,
     DataCleared,
     Uninstalled,
-    PermissionRevoked,
 }
 
 impl PackageStop {
@@ -137,10 +136,6 @@ impl PackageStop {
             Self::Uninstalled => ExitCause::new(
                 ExitReason::UserRequested,
                 "it was stopped because its package was uninstalled",
-            ),
-            Self::PermissionRevoked => ExitCause::new(
-                ExitReason::PermissionChange,
-                "it was stopped because a permission was revoked",
             ),
         }
     }

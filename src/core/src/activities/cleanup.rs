@@ -73,8 +73,6 @@ pub(super) fn on_package_stopped(
     why: PackageStop,
 ) {
     let cause = match why {
-        // The process goes, but its activities can come back from their saved states.
-        PackageStop::PermissionRevoked => return,
         PackageStop::ForceStop => "its package was force-stopped",
         PackageStop::Replaced => "its package was replaced",
         PackageStop::Disabled => "its package was disabled",

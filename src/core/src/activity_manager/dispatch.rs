@@ -202,6 +202,16 @@ impl Core {
         }
     }
 
+    /// Only the processes end. Services restart, and activities come back, as after any other kill.
+    fn kill_for_permission_change(&mut self, package: &str) {
+        let Base { packages, processes, .. } = &self.base;
+        let mut running = processes.of_package(packages, package);
+        // One that is still starting has not used the permission, and its start would fail for good.
+        running.retain(|process| processes.is_attached(*process));
+        let description = "it was stopped because a permission was revoked";
+        self.kill_all(&running, &ExitCause::new(ExitReason::PermissionChange, description));
+    }
+
     fn stop_package(&mut self, package: &str, why: PackageStop, cause: &ExitCause) {
         // They are chosen first, so that a process which an area starts in their place is spared.
         let running = self.base.processes.of_package(&self.base.packages, package);
@@ -250,6 +260,7 @@ impl Core {
             }
             Notice::PackageInstalled(name) => base.process_starter().start_if_persistent(&name),
             Notice::StopPackage(name, why, cause) => self.stop_package(&name, why, &cause),
+            Notice::PermissionRevoked(name) => self.kill_for_permission_change(&name),
             Notice::SystemBroadcast(intent) => {
                 self.broadcasts.send_from_system(&mut base.context(), (*intent).into())
             }

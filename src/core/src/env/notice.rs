@@ -29,6 +29,8 @@ pub(crate) enum Notice {
     PackageInstalled(Arc<str>),
     /// Everything of the package is to end.
     StopPackage(Arc<str>, PackageStop, Box<ExitCause>),
+    /// The package has lost a permission. Its processes are killed, and may be started again.
+    PermissionRevoked(Arc<str>),
     /// The system is to send this broadcast.
     SystemBroadcast(Box<Intent>),
 

@@ -175,7 +175,7 @@ impl PackageEditor<'_> {
         let holders: Vec<_> = self.packages.of_uid(uid).map(|it| it.info.name.clone()).collect();
         for holder in holders {
             self.remove_grant(&holder, name);
-            self.stop(&holder, PackageStop::PermissionRevoked);
+            self.env.post(Notice::PermissionRevoked(holder));
         }
         Ok(())
     }

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use amsd_model::protocol::{Caller, CrashInfo, ExitReason, ExitSubreason, ProtocolVersion};
-use amsd_model::{ErrorKind, ProcessId};
+use amsd_model::{ErrorKind, ProcessId, ProtectionLevel};
 
 use crate::testing::world::Step::*;
-use crate::testing::world::{assert_refused, World, KEPT};
+use crate::testing::world::{app_info, assert_refused, World, KEPT};
 use crate::testing::SHELL;
 use crate::{Effect, Event, ExitStatus, Stored};
 
@@ -237,4 +237,29 @@ fn a_tombstone_is_the_trace_of_its_exit_and_only_the_latest_is_kept() {
     }
     let traces: Vec<_> = world.exits("a").into_iter().map(|exit| exit.trace).collect();
     assert_eq!(traces, ["second", ""]);
+}
+
+#[test]
+fn a_revoked_permission_kills_the_process_and_ends_nothing_else() {
+    const RISKY: &str = "app.r.RISKY";
+    let mut world = World::new();
+    world.install(app_info("r").declaring(RISKY, ProtectionLevel::Dangerous).requesting(RISKY));
+    let grant_and_revoke = |world: &mut World| {
+        world.call(|it| it.grant_runtime_permission(SHELL, "app.r".into(), RISKY.into())).unwrap();
+        world.call(|it| it.revoke_runtime_permission(SHELL, "app.r".into(), RISKY.into())).unwrap();
+    };
+    // A process that is still starting is left alone.
+    world.begin(Start("r")).unwrap();
+    grant_and_revoke(&mut world);
+    world.play(&[Open("a"), Bind("a", "r", 0)]);
+    assert_eq!(world.exits("r"), []);
+
+    let before = world.app("r").pid;
+    grant_and_revoke(&mut world);
+    assert_eq!(world.exits("r")[0].reason, ExitReason::PermissionChange);
+    world.play(&[Wait(30)]);
+    assert_ne!(world.app("r").pid, before);
+    // With the start gone, only a binding that has survived keeps the service.
+    world.play(&[Stop("r")]);
+    assert_eq!(world.json("services")["services"].as_array().unwrap().len(), 1);
 }
