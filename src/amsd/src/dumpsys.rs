@@ -138,7 +138,8 @@ fn dump_all(skipped: &[String], timeout: Option<Duration>) -> Outcome {
 
 fn dump(name: &str, args: &[String], timeout: Option<Duration>, out: &mut dyn Write) -> Outcome {
     let service = find_service(name)?;
-    let timeout = timeout.unwrap_or(amsd_sys::load_config()?.scaled(DEFAULT_TIMEOUT));
+    let timeout = timeout
+        .unwrap_or(amsd_sys::tuned_config(&amsd_sys::load_config()?).scaled(DEFAULT_TIMEOUT));
     if copy_dump(service, args.to_vec(), timeout, out)? {
         return Ok(());
     }

@@ -44,6 +44,8 @@ pub enum Effect {
 
     /// Write a part of the state to disk.
     Store(Stored),
+    /// A setting was tuned. Processes other than the server need the new configuration too.
+    ConfigChanged,
     /// The system has booted: home is resumed, or has failed to.
     Ready,
     /// Write a line to the log.

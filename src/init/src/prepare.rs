@@ -22,9 +22,10 @@ const CGROUP_MOUNT: &str = "cgroup";
 
 /// What a boot leaves in the run directory. Nothing else there is ours to remove.
 #[rustfmt::skip]
-const RUN_FILES: [&str; 13] = [
+const RUN_FILES: [&str; 14] = [
     "ready", amsd_sys::RECOVERY_DIR, "zygote", "log", "notify", "bin", hub::POLICY_FILE, MOUNTS,
     amsd_sys::CONFIG_FILE, "server.pid", "zygote.pid", "hub.pid", "init.pid",
+    amsd_sys::TUNED_CONFIG_FILE,
 ];
 
 /// How long to wait for killed apps to exit.

@@ -155,7 +155,7 @@ struct Supervisor {
     signals: SignalFd,
     ready_file: PathBuf,
     booted: bool,
-    watchdog: Duration,
+    boot_config: Config,
     /// When to kill a server that a signal has stopped. Its own watchdog thread is stopped too.
     kill_stopped_at: Option<Instant>,
 }
@@ -204,9 +204,15 @@ impl Supervisor {
             Service { pid_file: None, ..ours("zygote")? },
             server,
         ];
-        let (ready_file, watchdog) =
-            (run_dir.join("ready"), config.scaled(config.timeout_watchdog));
-        Ok(Self { services, signals, ready_file, booted: false, watchdog, kill_stopped_at: None })
+        let (ready_file, boot_config) = (run_dir.join("ready"), config.clone());
+        Ok(Self {
+            services,
+            signals,
+            ready_file,
+            booted: false,
+            boot_config,
+            kill_stopped_at: None,
+        })
     }
 
     fn supervise(&mut self) -> Result<()> {
@@ -241,7 +247,9 @@ impl Supervisor {
             self.kill_stopped_at = None;
             return;
         };
-        let deadline = *self.kill_stopped_at.get_or_insert(Instant::now() + self.watchdog);
+        let config = amsd_sys::tuned_config(&self.boot_config);
+        let timeout = config.scaled(config.timeout_watchdog);
+        let deadline = *self.kill_stopped_at.get_or_insert(Instant::now() + timeout);
         if deadline <= Instant::now() {
             self.kill_stopped_at = None;
             log::error!(target: TAG, "The server has been stopped by a signal for timeout.watchdog; killing it");

@@ -104,7 +104,10 @@ fn load(
     let takeover = recovered.is_some();
     let (journal, recovered) = match recovered {
         Some(recovered) => recovered,
-        None => (recovery.new_journal(), load_stored(&config)?),
+        None => {
+            amsd_sys::remove_tuned_config(&config);
+            (recovery.new_journal(), load_stored(&config)?)
+        }
     };
     let (state, unfinished) = State::new(&config, recovered, journal)?;
     let (watchdog, recovery) = (state.watchdog.clone(), recovery.clone());

@@ -253,6 +253,11 @@ impl State {
                 self.storage.mark(part)
             }
             Effect::Window(event) => self.window_manager.push(event),
+            Effect::ConfigChanged => {
+                if let Err(error) = amsd_sys::publish_tuned_config(self.core().config()) {
+                    log::warn!(target: TAG, "Only the server follows the tuned setting: {error}");
+                }
+            }
             Effect::Ready => {
                 self.ready = true;
                 announce_ready();

@@ -29,6 +29,7 @@ mod regex;
 pub mod seccomp;
 mod shared_map;
 pub mod terminal;
+mod tuned;
 pub mod unwind;
 
 use std::io;
@@ -45,6 +46,7 @@ pub use prefault::Prefault;
 pub use random::{random_bytes, random_u64};
 pub use regex::Regex;
 pub use shared_map::SharedMap;
+pub use tuned::{publish_tuned_config, remove_tuned_config, tuned_config, TUNED_CONFIG_FILE};
 
 /// Puts the name of the file into an error, and keeps its kind.
 pub trait AtPath<T> {

@@ -149,6 +149,7 @@ impl Core {
             )));
         }
         let old = self.base.env.config.tune(&key, &value)?;
+        self.base.env.emit(Effect::ConfigChanged);
         // Any oom adj may depend on the key.
         self.base.processes.enqueue_full_oom_adj_update();
         Ok(old)

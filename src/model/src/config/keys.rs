@@ -1,4 +1,6 @@
 //! Every configuration key, with its default. Timeouts and delays are Android 14's.
+//!
+//! `am tune` refuses a key that has no dot, or whose description says "Read at boot."
 
 use super::config;
 

@@ -168,15 +168,26 @@ impl Config {
     }
 
     /// Changes one key of a running system, and returns its old value.
-    ///
-    /// Only keys with a dot can change: the others say where the system is.
     pub fn tune(&mut self, key: &str, value: &str) -> Result<String> {
         let old = self.get(key);
-        if old.is_some() && !key.contains('.') {
+        if Self::is_read_only_at_boot(key) {
             return Err(Error::illegal_state(format!("{} is read only at boot", Escaped(key))));
         }
         self.set(key, value)?;
         Ok(old.unwrap_or_default())
+    }
+
+    /// Keys without a dot say where the system is. Of the others, the description tells.
+    fn is_read_only_at_boot(key: &str) -> bool {
+        let Some((_, description)) = Self::KEYS.iter().find(|(name, _)| *name == key) else {
+            return false;
+        };
+        !key.contains('.') || description.contains("Read at boot.")
+    }
+
+    /// How long servicemanager or the zygote may take to answer, before it is replaced.
+    pub fn daemon_timeout(&self) -> Duration {
+        self.scaled((self.timeout_attach / 4).max(Duration::from_secs(1)))
     }
 
     /// A timeout, stretched by `timeout.multiplier`.
@@ -258,9 +269,15 @@ mod tests {
     fn only_timeouts_and_limits_change_at_run_time() {
         let mut config = Config::default();
         assert_eq!(config.tune("timeout.pause", "1s").unwrap(), "500ms");
-        assert_eq!(
-            config.tune("run_dir", "/x").unwrap_err().message,
-            "run_dir is read only at boot"
-        );
+        for key in [
+            "run_dir",
+            "limit.tasks",
+            "limit.log_bytes",
+            "limit.log_readers",
+            "limit.settings_bytes",
+        ] {
+            let error = config.tune(key, "5").unwrap_err();
+            assert_eq!(error.message, format!("{key} is read only at boot"));
+        }
     }
 }

@@ -71,9 +71,10 @@ impl Recovery {
     }
 
     fn try_recover(&self, config: &Config) -> Result<(Journal, Recovered)> {
-        let crashes = self
-            .crashes
-            .within(config.scaled(config.timeout_watchdog).saturating_mul(CRASH_WINDOW));
+        // The crashes may have come before the timeout was tuned, or after.
+        let watchdog = |config: &Config| config.scaled(config.timeout_watchdog);
+        let timeout = watchdog(config).max(watchdog(&amsd_sys::tuned_config(config)));
+        let crashes = self.crashes.within(timeout.saturating_mul(CRASH_WINDOW));
         ensure!(crashes < MAX_CRASHES, "{crashes} servers have crashed with it");
         let attempts = self.attempts.within(Duration::MAX);
         ensure!(attempts < MAX_ATTEMPTS, "{attempts} servers have died while taking it over");

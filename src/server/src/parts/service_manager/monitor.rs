@@ -6,7 +6,6 @@
 use std::convert::Infallible;
 use std::os::fd::AsFd;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 use std::{io, thread};
 
 use amsd_ipc::backend;
@@ -22,9 +21,7 @@ use crate::parts::log_tags::TAG;
 /// system asleep.
 pub(crate) struct ServiceManagerMonitor {
     opens: Inotify,
-    run_dir: String,
-    /// Both the pause before a check and the wait for its answer. The two fit the attach timeout.
-    timeout: Duration,
+    boot_config: Config,
 }
 
 impl ServiceManagerMonitor {
@@ -33,8 +30,7 @@ impl ServiceManagerMonitor {
         let opens = Inotify::init(InitFlags::IN_CLOEXEC)?;
         opens.add_watch(&*config.binder_device, AddWatchFlags::IN_OPEN).at(&config.binder_device)?;
         notify::store_fd(opens.as_fd());
-        let run_dir = config.run_dir.clone();
-        Ok(Self { opens, run_dir, timeout: config.scaled(config.timeout_attach) / 4 })
+        Ok(Self { opens, boot_config: config.clone() })
     }
 
     pub fn run(self) {
@@ -45,15 +41,16 @@ impl ServiceManagerMonitor {
     fn watch(&self) -> io::Result<Infallible> {
         loop {
             self.opens.read_events()?;
-            thread::sleep(self.timeout);
-            let Some(process) = find_service_manager(&self.run_dir) else { continue };
+            // Both the pause before a check and the wait for its answer.
+            let timeout = amsd_sys::tuned_config(&self.boot_config).daemon_timeout();
+            thread::sleep(timeout);
+            let Some(process) = find_service_manager(&self.boot_config.run_dir) else { continue };
             // An error is an answer too: servicemanager is dead, and about to be restarted.
             let (sender, answer) = mpsc::channel();
             let ask = move || sender.send(backend::check_service("manager").is_ok());
             let asked = thread::Builder::new().name("hub-check".into()).spawn(ask);
-            if asked.is_ok() && answer.recv_timeout(self.timeout) == Err(RecvTimeoutError::Timeout)
-            {
-                log::error!(target: TAG, "servicemanager has not answered for {:?}; killing it", self.timeout);
+            if asked.is_ok() && answer.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
+                log::error!(target: TAG, "servicemanager has not answered for {timeout:?}; killing it");
                 process.signal(Signal::SIGKILL)?;
             }
         }

@@ -61,7 +61,8 @@ impl ActivityService {
     /// Gives the top app a moment to describe itself. The state is not locked meanwhile.
     fn await_top_dump(&self, caller: Caller) -> Result<()> {
         apply!(self.system.lock(), request_top_dump(caller))?;
-        let deadline = clock::monotonic() + self.system.config.scaled(TOP_DUMP_TIMEOUT);
+        let timeout = self.system.lock().core().config().scaled(TOP_DUMP_TIMEOUT);
+        let deadline = clock::monotonic() + timeout;
         while self.system.lock().core().awaits_top_dump() && clock::monotonic() < deadline {
             std::thread::sleep(TOP_DUMP_POLL);
         }
