@@ -3,9 +3,9 @@
 use amsd_app::ActivityManager;
 use amsd_model::intent::args::{parse_bool, parse_number};
 use amsd_model::intent::Args;
-use amsd_model::{Configuration, Error, Orientation};
+use amsd_model::{Configuration, Error, ErrorKind, Orientation};
 
-use crate::verbs::{operands, out, Failure, Outcome, Verb};
+use crate::verbs::{exactly, operands, out, Failure, Outcome, Verb};
 
 pub const VERBS: &[Verb] = &[
     Verb {
@@ -49,6 +49,14 @@ Options:
         },
     },
     Verb {
+        names: &["hang"],
+        usage: "[--allow-restart]",
+        about: "Make the server hang until its watchdog has it replaced, after timeout.watchdog.\n\
+            Android needs --allow-restart for that. Here it changes nothing.",
+        example: "",
+        run: hang,
+    },
+    Verb {
         names: &["get-current-user"],
         usage: "",
         about: "Print the user, which is always 0.",
@@ -59,6 +67,16 @@ Options:
         },
     },
 ];
+
+fn hang(args: Args) -> Outcome {
+    exactly(args.operands(|option, _| Ok(option == "--allow-restart"))?, [])?;
+    let manager = ActivityManager::connect()?;
+    out!("Hanging the system...")?;
+    match manager.hang() {
+        Err(error) if error.kind != ErrorKind::DeadObject => Err(error.into()),
+        _ => Ok(out!("The server has ended, and a new one takes over.")?),
+    }
+}
 
 fn set_config(args: Args) -> Outcome {
     let manager = ActivityManager::connect()?;

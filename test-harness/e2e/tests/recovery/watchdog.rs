@@ -26,7 +26,9 @@ fn a_stuck_server_is_reported_and_replaced() {
     let pid = a.process().pid;
     device.set_timeout("timeout.watchdog", Duration::from_secs(3));
 
-    hang(&device);
+    device.expect_server_exit("ABRT");
+    assert!(device.sh("am hang").starts_with("Hanging the system..."));
+    wait_for_next_server();
     assert!(device
         .wait_for_log("ActivityManager", "Watchdog: the server is stuck")
         .contains("for hang"));
