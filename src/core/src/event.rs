@@ -3,6 +3,8 @@
 use amsd_model::{Pid, ProcessId};
 use serde::{Deserialize, Serialize};
 
+use crate::env::ClockOffsets;
+
 /// An input from the server, the zygote or the kernel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
@@ -34,6 +36,8 @@ pub enum Event {
     Tombstone(ProcessId, String),
     /// Memory is short. If it still is after one kill, this comes again.
     MemoryPressure(Pressure),
+    /// The wall clock was set, or the machine was suspended, since the last step.
+    ClocksChanged(ClockOffsets),
 }
 
 /// How short memory is.

@@ -50,6 +50,7 @@ pub use amsd_dump::DumpOptions;
 pub use crate::activities::StoredRecents;
 pub use crate::activity_manager::{Core, StoredContent};
 pub use crate::effect::*;
+pub use crate::env::ClockOffsets;
 pub use crate::event::*;
 pub use crate::packages::{
     Denial, FilterIndex, InstallRequest, InstalledPackage, KeptManifest, PackageSettings,

@@ -9,7 +9,7 @@ use amsd_model::protocol::ProcessState;
 use amsd_model::ProcessId;
 use serde::{Deserialize, Serialize};
 
-use crate::env::Env;
+use crate::env::{Clocks, Env};
 use crate::processes::ProcessRecord;
 
 /// How the processes of one name have spent their lives.
@@ -133,6 +133,7 @@ impl ProcessStatsService {
 /// Counts how often and how long each package is in front.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct UsageStatsService {
+    /// Here `last_used` is in boot time, so that it moves with the wall clock when that is set.
     usage: BTreeMap<Arc<str>, Usage>,
     /// The package that was in front last, and since when if it still is.
     front: Option<(Arc<str>, Option<Duration>)>,
@@ -148,7 +149,7 @@ impl UsageStatsService {
             }
             if let (Some(since), Some(usage)) = (since.take(), self.usage.get_mut(last)) {
                 usage.foreground += env.now - since;
-                usage.last_used = env.epoch + env.now;
+                usage.last_used = env.clocks.boot_time(env.now);
             }
         }
         if let Some(package) = package {
@@ -163,12 +164,15 @@ impl UsageStatsService {
     }
 
     /// The use of each package that has been in front, up to `now` on the monotonic clock.
-    pub fn totals(&self, epoch: Duration, now: Duration) -> BTreeMap<Arc<str>, Usage> {
+    pub fn totals(&self, clocks: &Clocks, now: Duration) -> BTreeMap<Arc<str>, Usage> {
         let mut all = self.usage.clone();
         if let Some((package, Some(since))) = &self.front {
             let usage = all.entry(package.clone()).or_default();
             usage.foreground += now.saturating_sub(*since);
-            usage.last_used = epoch + now;
+            usage.last_used = clocks.boot_time(now);
+        }
+        for usage in all.values_mut() {
+            usage.last_used = clocks.wall_time_of_boot_time(usage.last_used);
         }
         all
     }
@@ -204,12 +208,12 @@ mod tests {
             env.now = Duration::from_secs(second);
             stats.on_resumed(&env, package.map(Arc::from).as_ref());
         }
-        let usage = stats.totals(env.epoch, Duration::from_secs(10));
+        let usage = stats.totals(&env.clocks, Duration::from_secs(10));
         let summary = |it: Usage| (it.launches, it.foreground.as_secs(), it.last_used.as_secs());
         assert_eq!([usage["a"], usage["b"]].map(summary), [(2, 7, 10), (1, 1, 6)]);
 
         stats.forget_package("a");
         stats.on_resumed(&env, None);
-        assert!(!stats.totals(env.epoch, env.now).contains_key("a"));
+        assert!(!stats.totals(&env.clocks, env.now).contains_key("a"));
     }
 }

@@ -4,13 +4,14 @@ use std::backtrace::Backtrace;
 use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use amsd_core::{Core, Event};
 use amsd_ipc::{backend, ActivityManagerProxy, PackageManagerProxy, PermissionControllerProxy};
 use amsd_model::config::Config;
 use amsd_model::protocol::Caller;
 use amsd_model::Pid;
-use amsd_sys::{clock, process};
+use amsd_sys::process;
 use anyhow::Result;
 use nix::sys::signalfd::SignalFd;
 
@@ -135,8 +136,8 @@ fn load(
 
 /// A state that holds only what is stored on the disk.
 fn load_stored(config: &Config) -> Result<Recovered> {
-    let epoch = clock::wall().saturating_sub(clock::monotonic());
-    let mut core = Core::new(config.clone(), epoch);
+    // The first step finds this epoch out of date, and reads all the clocks.
+    let mut core = Core::new(config.clone(), Duration::ZERO);
     let unstored = storage::load(&Files::new(config.state_dir.as_ref()), &mut core)?;
     Ok(Recovered { unstored, ..core.into() })
 }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use amsd_core::{Core, Effect, Event, ExitStatus, LogLevel, Spawn};
 use amsd_model::config::Config;
@@ -12,6 +13,7 @@ use amsd_model::{Pid, ProcessId};
 use amsd_sys::{clock, notify};
 use amsd_zygote::{Report, SpawnRequest, WaitStatus, ZygoteClient};
 
+use crate::parts::clocks;
 use crate::parts::delivery::Links;
 use crate::parts::event_queue::EventQueue;
 use crate::parts::heap::Heap;
@@ -197,8 +199,21 @@ impl State {
         }
     }
 
-    fn step(&mut self, input: Input) -> Output {
+    /// Returns the monotonic time, once the core knows what has happened to the other clocks.
+    pub(crate) fn sync_time(&mut self) -> Duration {
         let now = clock::monotonic();
+        if let Some(offsets) = clocks::changed_offsets(self.core().clock_offsets(), now) {
+            self.step_at(now, Input::handle(Event::ClocksChanged(offsets)));
+        }
+        now
+    }
+
+    fn step(&mut self, input: Input) -> Output {
+        let now = self.sync_time();
+        self.step_at(now, input)
+    }
+
+    fn step_at(&mut self, now: Duration, input: Input) -> Output {
         self.watchdog.set_operation(input.name());
         self.heap.note_work(now);
         let (output, mut effects) = self.journalled.step(now, input);

@@ -1,4 +1,4 @@
-//! The monotonic clock and the wall clock.
+//! The monotonic clock, the boot clock and the wall clock.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -12,6 +12,16 @@ pub fn monotonic() -> Duration {
 /// Time since 1970, which may jump.
 pub fn wall() -> Duration {
     SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
+}
+
+/// As [`wall`], but up to a scheduler tick behind. It needs no system call and reads no hardware.
+pub fn wall_coarse() -> Duration {
+    clock_gettime(ClockId::CLOCK_REALTIME_COARSE).expect("Linux has a coarse clock").into()
+}
+
+/// As [`monotonic`], but counting the time in suspend too.
+pub fn boot() -> Duration {
+    clock_gettime(ClockId::CLOCK_BOOTTIME).expect("Linux has a boot clock").into()
 }
 
 /// `wall` in the local time zone, as `YYYY-MM-DD hh:mm:ss.mmm`.

@@ -300,6 +300,7 @@ impl Core {
         match event {
             Event::Boot(pid) => self.base.process_starter().add_system_process(pid),
             Event::Takeover(pid) => self.take_over(pid),
+            Event::ClocksChanged(offsets) => env.clocks.set_offsets(env.now, offsets),
             Event::Deadline => self.fire_due_timers(),
             Event::Started(process, pid) => self.base.process_starter().on_forked(process, pid),
             Event::SpawnFailed(process, cause) => {

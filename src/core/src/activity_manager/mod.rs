@@ -33,7 +33,7 @@ use crate::activities::ActivityTaskManager;
 use crate::broadcasts::BroadcastController;
 use crate::context::Base;
 use crate::effect::{Effect, Stored};
-use crate::env::Env;
+use crate::env::{ClockOffsets, Env};
 use crate::idle::IdleWaiters;
 use crate::oom::{Components, OomAdjuster};
 use crate::packages::PackageManager;
@@ -62,9 +62,12 @@ pub struct Core {
 /// Steps.
 impl Core {
     /// A system with no package and no process, to be sent [`Event::Boot`](crate::Event::Boot).
+    ///
+    /// `epoch` is the Unix time at which the monotonic clock read zero.
     pub fn new(config: Config, epoch: Duration) -> Self {
         let packages = PackageManager::new(&config);
-        let env = Env { config, epoch, ..Env::default() };
+        let mut env = Env { config, ..Env::default() };
+        env.clocks.set_offsets(Duration::ZERO, ClockOffsets { boot: Duration::ZERO, wall: epoch });
         Self { base: Base { env, packages, ..Base::default() }, ..Self::default() }
     }
 
@@ -88,6 +91,11 @@ impl Core {
     /// When the core next needs [`Event::Deadline`](crate::Event::Deadline).
     pub fn next_deadline(&self) -> Option<Duration> {
         self.base.env.timers.next_deadline()
+    }
+
+    /// What the core was last told of the clocks.
+    pub fn clock_offsets(&self) -> ClockOffsets {
+        self.base.env.clocks.offsets()
     }
 
     /// The work that areas put off so as to do it once, however many changes asked for it.

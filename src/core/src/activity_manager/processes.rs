@@ -242,7 +242,7 @@ impl Core {
 
     /// The use of each package that has been in front, up to `now` on the monotonic clock.
     pub fn usage_stats(&self, now: Duration) -> BTreeMap<Arc<str>, Usage> {
-        self.usage_stats.totals(self.base.env.epoch, now)
+        self.usage_stats.totals(&self.base.env.clocks, now)
     }
 }
 

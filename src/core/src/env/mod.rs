@@ -1,6 +1,7 @@
 //! What every area may use: the configuration, the time, timers, quotas, and the output of a step.
 
 pub(crate) mod handover;
+mod clocks;
 mod history;
 mod notice;
 mod output;
@@ -15,6 +16,8 @@ use amsd_model::text::{truncated, Escaped};
 use amsd_model::{Bundle, Error, ErrorKind, Intent, ProcessId, Result, Uid};
 use serde::{Deserialize, Serialize};
 
+pub use self::clocks::ClockOffsets;
+pub(crate) use self::clocks::Clocks;
 use self::history::History;
 pub(crate) use self::history::Subject;
 pub(crate) use self::notice::{Anr, Notice};
@@ -32,8 +35,7 @@ pub(crate) struct Env {
     pub config: Config,
     /// The time of the current step, on the monotonic clock.
     pub now: Duration,
-    /// The Unix time at which the monotonic clock read zero.
-    pub epoch: Duration,
+    pub clocks: Clocks,
     pub timers: Timers,
     pub quotas: Quotas,
     #[serde(skip)]

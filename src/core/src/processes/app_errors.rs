@@ -130,7 +130,7 @@ impl AppErrors {
             Escaped(&record.name),
             record.pid.unwrap_or(0),
             Escaped(what),
-            Utc(env.epoch + anr.began),
+            Utc(env.clocks.wall_time(anr.began)),
             anr.began.as_millis(),
             env.now.saturating_sub(anr.began).as_millis(),
             record.oom.kernel.adj,

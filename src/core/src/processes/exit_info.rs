@@ -55,7 +55,7 @@ impl AppExitInfoTracker {
             process_name: record.name.to_string(),
             pid: record.pid.unwrap_or(0),
             uid: record.uid,
-            timestamp_ms: (env.epoch + env.now).as_millis() as u64,
+            timestamp_ms: env.clocks.wall_time(env.now).as_millis() as u64,
             reason,
             subreason,
             status,

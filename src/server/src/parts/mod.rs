@@ -1,5 +1,6 @@
 //! The components that the state and the services are built from. None of them knows the state.
 
+pub(crate) mod clocks;
 pub(crate) mod delivery;
 pub(crate) mod disk;
 pub(crate) mod event_queue;

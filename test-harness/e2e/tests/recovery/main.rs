@@ -3,6 +3,7 @@
 mod delivery;
 mod soak;
 mod takeover;
+mod time;
 mod upgrade;
 mod watchdog;
 

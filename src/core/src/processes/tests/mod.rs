@@ -6,3 +6,4 @@ mod memory;
 mod observers;
 mod property;
 mod ranks;
+mod time;

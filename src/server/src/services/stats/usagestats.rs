@@ -18,9 +18,10 @@ impl Statistic for UsageStats {
 
     fn read(&self, system: &System, subject: Option<&str>) -> Result<Dump> {
         let stats = {
-            let state = system.lock();
+            let mut state = system.lock();
             check_package(state.core(), subject)?;
-            state.core().usage_stats(clock::monotonic())
+            let now = state.sync_time();
+            state.core().usage_stats(now)
         };
         let mut packages = Vec::new();
         for (package, usage) in stats {

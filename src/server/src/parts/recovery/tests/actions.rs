@@ -1,6 +1,8 @@
 //! The random things that happen to a device. The core may refuse any of them.
 
-use amsd_core::{Event, Pressure};
+use std::time::Duration;
+
+use amsd_core::{ClockOffsets, Event, Pressure};
 use amsd_ipc::call_types::*;
 use amsd_model::package::Component;
 use amsd_model::rng::SeededRng;
@@ -46,6 +48,7 @@ pub fn act(device: &mut Device, random: &mut SeededRng) {
         11 => return actor.disrupt_process(),
         12 if actor.random.one_in(2) => return device.snapshot(),
         12..=13 if actor.device.ready => return device.skip_to_next_deadline(),
+        14 if actor.random.one_in(4) => actor.disturb_time(),
         _ => return actor.let_apps_run(),
     };
     device.apply(input);
@@ -68,6 +71,11 @@ impl Actor<'_> {
     /// One of a few ids, so that a later call often names what an earlier one made.
     fn id<T: Id>(&mut self) -> T {
         (1 + self.random.below(2) as u64).into()
+    }
+
+    fn disturb_time(&mut self) -> Input {
+        let time = Duration::from_secs(self.random.below(100) as u64);
+        Input::handle(Event::ClocksChanged(ClockOffsets { boot: time, wall: time * 1000 }))
     }
 
     fn use_activities(&mut self) -> Input {
