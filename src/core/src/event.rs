@@ -1,5 +1,7 @@
 //! What happens to the core without anybody calling it.
 
+use std::time::Duration;
+
 use amsd_model::{Pid, ProcessId};
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +40,8 @@ pub enum Event {
     MemoryPressure(Pressure),
     /// The wall clock was set, or the machine was suspended, since the last step.
     ClocksChanged(ClockOffsets),
+    /// No server has run since this monotonic time, so no app could be heard.
+    Stalled(Duration),
 }
 
 /// How short memory is.

@@ -23,6 +23,7 @@ use crate::parts::log_tags::TAG;
 use crate::parts::open_files::OpenFiles;
 use crate::parts::recovery::{Input, Journal, JournalledCore, Output, Recovered};
 use crate::parts::service_dumps::ServiceDumps;
+use crate::parts::stall_detector::StallDetector;
 use crate::parts::storage::Storage;
 use crate::parts::uid_observers::UidObserverController;
 use crate::parts::wakeup_timer::WakeupTimer;
@@ -52,6 +53,7 @@ pub struct State {
     ready: bool,
     /// What came of the effects being carried out, for the core to handle next.
     outcomes: VecDeque<Event>,
+    stall_detector: StallDetector,
 
     pub(crate) links: Links,
     pub(crate) kernel: Kernel,
@@ -78,6 +80,8 @@ impl State {
         let Recovered { core, ready, outboxes, unstored, unfinished } = recovered;
         let state = Self {
             log_access: LogAccess::new(config, &core),
+            // The time for which there was no server is a stall too.
+            stall_detector: StallDetector::new(core.last_step_time()),
             journalled: JournalledCore::new(core, journal),
             ready,
             outcomes: VecDeque::new(),
@@ -154,7 +158,10 @@ impl State {
     /// Does whatever is due, now that the timer has fired.
     pub(crate) fn handle_deadlines(&mut self) {
         self.timer.clear();
-        let (now, config) = (clock::monotonic(), self.journalled.core().config());
+        // What has come already is read before anybody is found to be late.
+        self.read_zygote();
+        let now = self.sync_time();
+        let config = self.journalled.core().config();
         let is_due = |deadline: Option<_>| deadline.is_some_and(|due| due <= now);
         let unreachable = self.links.retry(now, config.scaled(config.timeout_delivery));
         self.outcomes.extend(unreachable.into_iter().map(Event::Unreachable));
@@ -186,7 +193,9 @@ impl State {
         if self.journalled.journal().wants_snapshot() {
             self.snapshot();
         }
+        let awaits_answer = self.core().has_timeouts() || self.links.next_retry().is_some();
         let deadlines = [
+            awaits_answer.then_some(self.stall_detector.heartbeat_due()),
             self.core().next_deadline(),
             self.links.next_retry(),
             self.window_manager.resync_due(),
@@ -199,9 +208,16 @@ impl State {
         }
     }
 
-    /// Returns the monotonic time, once the core knows what has happened to the other clocks.
+    /// Returns the monotonic time, once the core knows of any stall and any change of the clocks.
     pub(crate) fn sync_time(&mut self) -> Duration {
         let now = clock::monotonic();
+        let deadline = self.core().next_deadline();
+        if let Some(since) = self.stall_detector.check(now, deadline) {
+            self.links.extend_timeouts(now, now - since);
+            if self.core().has_timeouts() {
+                self.step_at(now, Input::handle(Event::Stalled(since)));
+            }
+        }
         if let Some(offsets) = clocks::changed_offsets(self.core().clock_offsets(), now) {
             self.step_at(now, Input::handle(Event::ClocksChanged(offsets)));
         }

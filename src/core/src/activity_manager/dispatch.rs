@@ -18,6 +18,9 @@ use crate::oom::Components;
 use crate::processes::ProcessDeath;
 use crate::uri_grants::GrantOwner;
 
+/// After a stall no timeout expires for this long, so that the answers which are waiting come first.
+const STALL_GRACE: Duration = Duration::from_millis(500);
+
 /// What happens to a process or a package, and concerns every area.
 #[derive(Clone, Copy)]
 enum Lifecycle<'a> {
@@ -301,6 +304,7 @@ impl Core {
             Event::Boot(pid) => self.base.process_starter().add_system_process(pid),
             Event::Takeover(pid) => self.take_over(pid),
             Event::ClocksChanged(offsets) => env.clocks.set_offsets(env.now, offsets),
+            Event::Stalled(since) => env.timers.extend_timeouts(since..env.now, STALL_GRACE),
             Event::Deadline => self.fire_due_timers(),
             Event::Started(process, pid) => self.base.process_starter().on_forked(process, pid),
             Event::SpawnFailed(process, cause) => {
@@ -336,6 +340,7 @@ impl Core {
 
     /// The old system process is gone, but its clients live on. Everyone else must attach again.
     fn take_over(&mut self, pid: Pid) {
+        self.base.processes.reattach_queue.on_takeover(&mut self.base.env);
         let old = self.base.processes.system();
         let survivors = self.base.processes.all().map(|record| record.id).filter(|id| *id != old);
         for process in survivors.collect::<Vec<_>>() {
@@ -350,6 +355,7 @@ impl Core {
     }
 
     fn fire_due_timers(&mut self) {
+        self.base.processes.reattach_queue.extend_timeouts(&mut self.base.env);
         // Bounded, so that a handler which sets a timer with no delay cannot hold the step.
         let count = self.base.env.timers.pending().len();
         for _ in 0..count {

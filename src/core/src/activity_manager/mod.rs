@@ -93,6 +93,17 @@ impl Core {
         self.base.env.timers.next_deadline()
     }
 
+    /// Whether an answer is awaited, so that a stall has to be told with
+    /// [`Event::Stalled`](crate::Event::Stalled).
+    pub fn has_timeouts(&self) -> bool {
+        self.base.env.timers.has_timeouts()
+    }
+
+    /// The monotonic time of the latest step.
+    pub fn last_step_time(&self) -> Duration {
+        self.base.env.now
+    }
+
     /// What the core was last told of the clocks.
     pub fn clock_offsets(&self) -> ClockOffsets {
         self.base.env.clocks.offsets()

@@ -1,6 +1,7 @@
 //! Named deadlines. The server sleeps until the earliest.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::time::Duration;
 
 use amsd_model::{ActivityId, ProcessId, ServiceId, Uid, WaitId};
@@ -82,6 +83,25 @@ pub(crate) enum ProviderTimer {
     Request(WaitId),
 }
 
+impl Timer {
+    /// Whether it limits the wait for an answer, as opposed to putting something off.
+    fn is_timeout(self) -> bool {
+        use ProcessTimer::*;
+        match self {
+            Self::Process(Attach(_) | Exit(_))
+            | Self::Activity(ActivityTimer::Report(_) | ActivityTimer::Key(_))
+            | Self::Service(ServiceTimer::Callback(_) | ServiceTimer::StartForeground(_))
+            | Self::Broadcast(BroadcastTimer::Receiver(_))
+            | Self::Provider(ProviderTimer::Publish(_) | ProviderTimer::Request(_)) => true,
+            Self::Process(
+                Rerank(_) | Freeze(_) | RestartPersistent(_) | UidIdle(_) | PressureEnds,
+            )
+            | Self::Activity(ActivityTimer::HomeRetry)
+            | Self::Service(ServiceTimer::Restart(_)) => false,
+        }
+    }
+}
+
 /// When a timer was set, and when it fires.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Span {
@@ -94,6 +114,8 @@ struct Span {
 pub(crate) struct Timers {
     spans: BTreeMap<Timer, Span>,
     queue: BTreeSet<(Duration, Timer)>,
+    /// How many of them are timeouts.
+    timeouts: usize,
 }
 
 impl Timers {
@@ -117,13 +139,34 @@ impl Timers {
             return None;
         }
         let (_, timer) = self.queue.pop_first()?;
+        self.timeouts -= usize::from(timer.is_timeout());
         Some((timer, self.spans.remove(&timer)?.began))
+    }
+
+    pub fn has_timeouts(&self) -> bool {
+        self.timeouts > 0
+    }
+
+    /// Gives each timeout back the time that it lost in `stall`, and lets none of those that were
+    /// running then expire within `grace` of its end.
+    pub fn extend_timeouts(&mut self, stall: Range<Duration>, grace: Duration) {
+        for (&timer, span) in &mut self.spans {
+            if !timer.is_timeout() || span.began > stall.end {
+                continue;
+            }
+            let lost = stall.end.saturating_sub(stall.start.max(span.began));
+            self.queue.remove(&(span.due, timer));
+            span.due = span.due.saturating_add(lost).max(stall.end.saturating_add(grace));
+            self.queue.insert((span.due, timer));
+        }
     }
 
     pub(super) fn set(&mut self, timer: Timer, now: Duration, delay: Duration) {
         let span = Span { began: now, due: now.saturating_add(delay) };
         if let Some(old) = self.spans.insert(timer, span) {
             self.queue.remove(&(old.due, timer));
+        } else {
+            self.timeouts += usize::from(timer.is_timeout());
         }
         self.queue.insert((span.due, timer));
     }
@@ -131,6 +174,7 @@ impl Timers {
     pub(super) fn cancel(&mut self, timer: Timer) {
         if let Some(span) = self.spans.remove(&timer) {
             self.queue.remove(&(span.due, timer));
+            self.timeouts -= usize::from(timer.is_timeout());
         }
     }
 

@@ -14,6 +14,7 @@ use super::app_errors::{AppErrors, MAX_TRACE_BYTES};
 use super::exit_info::AppExitInfoTracker;
 use super::observers::ProcessObservers;
 use super::oom_state::adj;
+use super::reattach::ReattachQueue;
 use super::record::{ProcessKind, ProcessRecord};
 use super::start_state::StartState;
 use super::uids::ActiveUids;
@@ -54,6 +55,7 @@ pub(crate) struct ProcessList {
     pending_oom_adj: BTreeSet<ProcessId>,
 
     pub(super) starts: StartState,
+    pub reattach_queue: ReattachQueue,
     pub uids: ActiveUids,
     pub observers: ProcessObservers,
     pub app_errors: AppErrors,

@@ -13,6 +13,7 @@ mod instrumentation;
 mod list;
 mod observers;
 mod oom_state;
+mod reattach;
 mod record;
 mod start_state;
 mod starter;

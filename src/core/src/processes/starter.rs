@@ -131,6 +131,8 @@ impl<'a> ProcessStarter<'a> {
                 format!("Process {} (pid {pid}) is waiting for a debugger", Escaped(&record.name));
             self.env.log(LogLevel::Warn, text);
         }
+        // Only from here on is the wait the app's.
+        self.env.set_timeout(ProcessTimer::Attach(process), attach_timeout(self.env, record));
         self.processes.set_pid(process, pid);
         self.env.emit(Effect::Adopt(process, pid));
     }
@@ -238,7 +240,9 @@ impl ProcessStarter<'_> {
         let record = self.processes.calling_record(caller)?;
         self.env.cancel_timer(ProcessTimer::Attach(record.id));
         record.trace(self.env, "reattach", 0);
-        Ok(record.id)
+        let process = record.id;
+        self.processes.reattach_queue.on_reattached(self.env.now);
+        Ok(process)
     }
 
     pub fn attach_timed_out(&mut self, process: ProcessId, began: Duration) {
@@ -247,6 +251,8 @@ impl ProcessStarter<'_> {
             let description =
                 format!("it did not attach to the restarted server within {waited} ms");
             ExitCause::new(ExitReason::Other, description)
+        } else if self.processes.pid_of(process).is_none() {
+            ExitCause::spawn_failed(&format!("no zygote has answered within {waited} ms"))
         } else {
             let description = format!("it did not attach within {waited} ms");
             ExitCause::new(ExitReason::InitializationFailure, description)
@@ -297,13 +303,21 @@ fn spawn(env: &mut Env, record: &ProcessRecord) {
     }));
 }
 
+/// Until the fork the wait is for the zygote, which may have to be replaced first.
 fn await_attach(env: &mut Env, record: &ProcessRecord) {
-    let timeout = if record.is_debugged() {
+    let mut timeout = attach_timeout(env, record);
+    if record.pid.is_none() {
+        timeout = timeout.saturating_add(env.config.timeout_watchdog);
+    }
+    env.set_timeout(ProcessTimer::Attach(record.id), timeout);
+}
+
+fn attach_timeout(env: &Env, record: &ProcessRecord) -> Duration {
+    if record.is_debugged() {
         env.config.timeout_attach_wrapped
     } else {
         env.config.timeout_attach
-    };
-    env.set_timeout(ProcessTimer::Attach(record.id), timeout);
+    }
 }
 
 fn attached_already(caller: Caller) -> Error {

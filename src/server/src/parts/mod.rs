@@ -13,6 +13,7 @@ pub(crate) mod package_dirs;
 pub(crate) mod recovery;
 pub(crate) mod service_dumps;
 pub(crate) mod service_manager;
+pub(crate) mod stall_detector;
 pub(crate) mod storage;
 pub(crate) mod threads;
 pub(crate) mod uid_observers;

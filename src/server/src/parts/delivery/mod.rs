@@ -172,6 +172,13 @@ impl Links {
         expired.map(|(process, _)| process).collect()
     }
 
+    /// The server has not run for `lost`, in which no process could be sent or fetch anything.
+    pub fn extend_timeouts(&mut self, now: Duration, lost: Duration) {
+        for stall in self.stalls.values_mut() {
+            stall.since = now.min(stall.since + lost);
+        }
+    }
+
     fn stop_awaiting(&mut self, process: ProcessId) {
         if self.republished.awaited.remove(&process) {
             for blocked in std::mem::take(&mut self.republished.blocked) {

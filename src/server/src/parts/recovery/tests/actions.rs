@@ -75,6 +75,10 @@ impl Actor<'_> {
 
     fn disturb_time(&mut self) -> Input {
         let time = Duration::from_secs(self.random.below(100) as u64);
+        if self.random.one_in(2) {
+            let since = self.device.core().last_step_time().saturating_sub(time);
+            return Input::handle(Event::Stalled(since));
+        }
         Input::handle(Event::ClocksChanged(ClockOffsets { boot: time, wall: time * 1000 }))
     }
 
