@@ -1,5 +1,6 @@
 //! Registering as the window manager, for a compositor.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use amsd_ipc::{Dump, WindowManagerProxy, WindowManagerService};
@@ -8,6 +9,9 @@ use amsd_model::Result;
 
 use crate::sync::lock;
 use crate::{log_failure, ActivityManager};
+
+/// Counts this process's registrations. Only the latest is repeated to a new server.
+static REGISTRATIONS: AtomicU64 = AtomicU64::new(0);
 
 struct Listener<F>(Mutex<F>);
 
@@ -49,7 +53,13 @@ impl ActivityManager {
         let (calls, manager) =
             (self.calls(), WindowManagerProxy::serve(Arc::new(Listener(Mutex::new(listener)))));
         calls.register_window_manager(manager.clone())?;
-        self.on_reconnect(move || log_failure(calls.register_window_manager(manager.clone())));
+        let number = REGISTRATIONS.fetch_add(1, Ordering::Relaxed) + 1;
+        self.on_reconnect(move || {
+            // The server refuses this if another process has registered since.
+            if REGISTRATIONS.load(Ordering::Relaxed) == number {
+                log_failure(calls.register_window_manager(manager.clone()));
+            }
+        });
         Ok(())
     }
 }

@@ -28,7 +28,7 @@ use crate::parts::storage::Storage;
 use crate::parts::uid_observers::UidObserverController;
 use crate::parts::wakeup_timer::WakeupTimer;
 use crate::parts::watchdog::Watchdog;
-use crate::parts::window_manager::{WindowManagerGone, WindowManagerLink};
+use crate::parts::window_manager::WindowManagerLink;
 
 /// For how many processes the kernel's backlog is worked off before the lock is released.
 const CATCH_UP_SLICE: usize = 4;
@@ -186,7 +186,8 @@ impl State {
         while let Some(event) = self.outcomes.pop_front() {
             self.step(Input::handle(event));
         }
-        if let Err(WindowManagerGone) = self.window_manager.flush(self.journalled.core()) {
+        self.window_manager.flush(self.journalled.core());
+        if self.window_manager.take_gone() {
             log::info!(target: TAG, "The window manager is gone");
             self.apply(Input::set_window_manager_registered(false));
         }
@@ -306,6 +307,8 @@ impl State {
     }
 
     fn deliver(&mut self, process: ProcessId, transaction: Transaction) {
+        // The window manager must know of an activity before its app can act on the message.
+        self.window_manager.flush(self.journalled.core());
         // A caller that waited for idle may read oom_score_adj next, so the backlog goes first.
         let is_idle = |it: &Message| matches!(it, Message::Process(ProcessMessage::Idle(_)));
         if !self.kernel.taking_over && transaction.items.iter().any(is_idle) {
@@ -356,5 +359,52 @@ fn event_of(report: Report) -> Event {
             };
             Event::Exited(ProcessId(start_seq), status)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::{channel, Sender};
+
+    use amsd_ipc::call_types::*;
+    use amsd_ipc::{Dump, WindowManagerService};
+
+    use super::*;
+
+    struct Compositor(Sender<&'static str>);
+
+    impl Dump for Compositor {}
+
+    impl WindowManagerService for Compositor {
+        fn on_events(&self, _: Caller, _: Vec<WindowEvent>) -> Result<()> {
+            self.0.send("window manager").unwrap();
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn the_window_manager_hears_of_a_step_before_the_apps_do() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().display().to_string();
+        let config = Config { run_dir: path.clone(), state_dir: path, ..Config::default() };
+        let core = Core::new(config.clone(), Duration::ZERO);
+        let journal = Journal::new(&dir.path().join("state"));
+        let (mut state, _) = State::new(&config, core.into(), journal).unwrap();
+        let ((sender, heard), app) = (channel(), ProcessId(7));
+        let compositor = Arc::new(Compositor(sender.clone()));
+        state.window_manager.register(WindowManagerProxy::local(compositor, Caller::SYSTEM));
+        state.links.connect(
+            app,
+            ApplicationThread::new(move |_| sender.send("app").unwrap()),
+            None,
+        );
+        state.settle();
+        assert_eq!(Vec::from_iter(heard.try_iter()), ["window manager"]);
+
+        let items = vec![ProcessMessage::Idle(WaitId(1)).into()];
+        state.carry_out(Effect::Window(WindowEvent::Focus(None)));
+        state.carry_out(Effect::Deliver(app, Transaction { sequence: 0, items }));
+        state.settle();
+        assert_eq!(Vec::from_iter(heard.try_iter()), ["window manager", "app"]);
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use amsd_model::protocol::Caller;
-use amsd_model::{permission, ActivityId, Configuration, ProcessId, Result};
+use amsd_model::{permission, ActivityId, Configuration, Pid, ProcessId, Result};
 use serde::{Deserialize, Serialize};
 
 use super::client::ActivityClientController;
@@ -148,6 +148,11 @@ impl ActivityTaskManager {
     pub fn on_system_ready(&mut self) {
         self.supervisor.home.wanted = true;
         self.supervisor.changed = true;
+    }
+
+    pub fn claim_window_manager(&mut self, view: View, pid: Pid) -> Result<()> {
+        let takeover = view.processes.reattach_queue.recent_takeover(view.env);
+        self.supervisor.window_manager.claim(pid, view.env.now, takeover)
     }
 
     pub fn set_window_manager_registered(&mut self, registered: bool) {

@@ -318,6 +318,13 @@ impl Core {
         self.activities.device(self.base.context()).show_boot_message(caller, &message)
     }
 
+    /// Decides whether the caller may become the window manager.
+    pub fn claim_window_manager(&mut self, caller: Caller) -> Result<()> {
+        let needed = amsd_model::permission::MANAGE_ACTIVITY_TASKS;
+        self.enforce_permission(caller, needed, "register a window manager")?;
+        self.activities.claim_window_manager(self.base.view(), caller.pid)
+    }
+
     /// Says whether a window manager is registered. The server keeps the Binder object.
     pub fn set_window_manager_registered(&mut self, registered: bool) {
         self.activities.set_window_manager_registered(registered);

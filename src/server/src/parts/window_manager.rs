@@ -22,16 +22,14 @@ pub(crate) struct WindowManagerLink {
     events: Vec<WindowEvent>,
     /// When to send the whole state, in place of the events until then.
     resync_at: Option<Duration>,
+    /// It has died, or has yet to register with the server that took over.
+    gone: bool,
 }
-
-/// The window manager has died, or has yet to register with the server that took over.
-pub(crate) struct WindowManagerGone;
 
 impl WindowManagerLink {
     /// Replaces the window manager. The next flush sends it the whole state.
     pub fn register(&mut self, manager: WindowManagerProxy) {
-        *self =
-            Self { manager: Some(manager), events: Vec::new(), resync_at: Some(Duration::ZERO) };
+        *self = Self { manager: Some(manager), resync_at: Some(Duration::ZERO), ..Self::default() };
     }
 
     pub fn push(&mut self, event: WindowEvent) {
@@ -43,28 +41,36 @@ impl WindowManagerLink {
         self.resync_at
     }
 
+    /// Whether a flush has found no window manager since this was last asked.
+    pub fn take_gone(&mut self) -> bool {
+        std::mem::take(&mut self.gone)
+    }
+
     /// Sends the events so far, or the whole state of `core` if that is due.
-    pub fn flush(&mut self, core: &Core) -> Result<(), WindowManagerGone> {
+    pub fn flush(&mut self, core: &Core) {
         let mut events = std::mem::take(&mut self.events);
         if let Some(time) = self.resync_at {
             if time > clock::monotonic() {
-                return Ok(());
+                return;
             }
             self.resync_at = None;
             events = core.window_state();
         } else if events.is_empty() {
-            return Ok(());
+            return;
         }
-        let Some(manager) = &self.manager else { return Err(WindowManagerGone) };
+        let Some(manager) = &self.manager else {
+            self.gone = true;
+            return;
+        };
         for part in events.chunks(EVENTS_PER_CALL) {
             let Err(error) = manager.on_events(&part.to_vec()) else { continue };
             if error.kind == ErrorKind::DeadObject {
                 self.manager = None;
-                return Err(WindowManagerGone);
+                self.gone = true;
+                return;
             }
             self.resync_at = Some(clock::monotonic() + RETRY);
             break;
         }
-        Ok(())
     }
 }

@@ -144,3 +144,25 @@ fn a_transition_is_overridden_only_by_an_activity_that_is_resumed_or_pausing() {
     phone.call(|core| core.inject_key(SHELL, keys::HOME)).unwrap();
     assert_eq!((phone.state(top), attempt(&mut phone, top)), ("PAUSING", true));
 }
+
+#[test]
+fn a_replaced_window_manager_does_not_come_back_with_a_takeover() {
+    use crate::testing::world::{Step::Wait, World};
+
+    let mut world = World::new();
+    let [old, new] = [world.client(0), world.client(0)];
+    let claim =
+        |world: &mut World, caller| world.call(|it| it.claim_window_manager(caller)).is_ok();
+    assert!(claim(&mut world, old) && claim(&mut world, new));
+    for order in [[old, new], [new, old]] {
+        world.restart_server();
+        for caller in order {
+            assert_eq!(claim(&mut world, caller), caller == new);
+        }
+    }
+    // A registration that is not a repeat replaces the present one, as ever.
+    assert!(claim(&mut world, old));
+    world.restart_server();
+    world.play(&[Wait(11)]);
+    assert!(claim(&mut world, new));
+}

@@ -67,6 +67,7 @@ amsd_ipc::join_tables! {
         fn attach_application(caller: Caller, process: ProcessId, protocol: ProtocolVersion) -> Result<ProcessId>;
         fn attach_client(caller: Caller, name: String, protocol: ProtocolVersion) -> Result<ProcessId>;
         fn reattach(caller: Caller) -> Result<ProcessId>;
+        fn claim_window_manager(caller: Caller) -> Result<()>;
         fn set_window_manager_registered(registered: bool) -> ();
         fn request_top_dump(caller: Caller) -> Result<()>;
         fn request_service_dump(caller: Caller, name: ComponentName, request: WaitId) -> Result<ProcessId>;

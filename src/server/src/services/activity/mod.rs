@@ -100,8 +100,7 @@ fn register_window_manager(
     manager: WindowManagerProxy,
 ) -> Result<()> {
     let mut state = system.lock();
-    let needed = permission::MANAGE_ACTIVITY_TASKS;
-    state.core().enforce_permission(caller, needed, "register a window manager")?;
+    apply!(state, claim_window_manager(caller))?;
     state.window_manager.register(manager);
     apply!(state, set_window_manager_registered(true));
     Ok(())
