@@ -20,7 +20,7 @@ pub(crate) fn run(system: &System) -> io::Result<Infallible> {
     let mut handlers: Vec<Handler> = Vec::new();
     let state = system.lock();
     for (fd, handler) in [
-        (state.zygote.as_fd(), State::read_zygote as Handler),
+        (state.zygote.as_fd(), State::handle_zygote as Handler),
         (state.event_queue.as_fd(), State::read_event_queue),
         (state.kernel.crash_socket(), State::accept_crash),
         (state.timer.as_fd(), State::handle_deadlines),

@@ -150,6 +150,12 @@ impl State {
         self.kernel.accept_crash(self.journalled.core());
     }
 
+    /// The connection may have changed even if no report has come, and with it the next deadline.
+    pub(crate) fn handle_zygote(&mut self) {
+        self.read_zygote();
+        self.settle();
+    }
+
     pub(crate) fn read_event_queue(&mut self) {
         self.outcomes.extend(self.event_queue.take());
         self.settle();
@@ -161,8 +167,11 @@ impl State {
         // What has come already is read before anybody is found to be late.
         self.read_zygote();
         let now = self.sync_time();
-        let config = self.journalled.core().config();
         let is_due = |deadline: Option<_>| deadline.is_some_and(|due| due <= now);
+        if is_due(self.zygote_answer_due()) {
+            self.zygote.replace_stalled();
+        }
+        let config = self.journalled.core().config();
         let unreachable = self.links.retry(now, config.scaled(config.timeout_delivery));
         self.outcomes.extend(unreachable.into_iter().map(Event::Unreachable));
         if is_due(self.core().next_deadline()) {
@@ -178,6 +187,10 @@ impl State {
             self.heap.trim();
         }
         self.settle();
+    }
+
+    fn zygote_answer_due(&self) -> Option<Duration> {
+        Some(self.zygote.waiting_since()?.saturating_add(self.core().config().daemon_timeout()))
     }
 
     /// Finishes a piece of work: hands the core its outcomes, updates the window manager, takes a
@@ -199,6 +212,7 @@ impl State {
             awaits_answer.then_some(self.stall_detector.heartbeat_due()),
             self.core().next_deadline(),
             self.links.next_retry(),
+            self.zygote_answer_due(),
             self.window_manager.resync_due(),
             self.kernel.backlog_due(),
             self.journalled.journal().snapshot_due(),

@@ -7,13 +7,15 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use amsd_model::Pid;
+use amsd_sys::clock;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
-use nix::sys::socket::MsgFlags;
+use nix::sys::socket::{getsockopt, sockopt, MsgFlags};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 
 use crate::protocol::{Channel, Message, Notice, Report, Request, SpawnRequest, MAX_MESSAGE};
-use crate::{SOCKET, TAG};
+use crate::{stalled, SOCKET, TAG};
 
 /// How often to look for a reaper while there is none.
 const RECONNECT_INTERVAL: Duration = Duration::from_millis(50);
@@ -23,7 +25,7 @@ const RECONNECT_INTERVAL: Duration = Duration::from_millis(50);
 /// It connects by itself, and repeats what a dying zygote may have missed. Whenever its descriptor
 /// is readable, [`peek`](Self::peek) and [`consume`](Self::consume) until there is nothing left.
 pub struct ZygoteClient {
-    socket: PathBuf,
+    run_dir: PathBuf,
     /// Stays the same descriptor across connections.
     epoll: Epoll,
     connection: Connection,
@@ -32,6 +34,12 @@ pub struct ZygoteClient {
     /// Requests that no report has answered yet.
     pending: BTreeMap<u64, Vec<u8>>,
     buffer: Vec<u8>,
+    /// The pid of the reaper that was last connected to.
+    reaper: Option<Pid>,
+    /// When the wait for the next answer began, on the monotonic clock.
+    silent_since: Duration,
+    /// The zygote was killed for its silence, and no other has been heard from since.
+    zygote_killed: bool,
 }
 
 enum Connection {
@@ -51,8 +59,14 @@ impl AsFd for Connection {
 }
 
 impl Connection {
-    fn connect(socket: &Path) -> io::Result<Self> {
-        UnixStream::connect(socket).map(Self::Connecting).or_else(|_| Self::absent())
+    fn connect(run_dir: &Path) -> io::Result<Self> {
+        UnixStream::connect(run_dir.join(SOCKET)).map(Self::Connecting).or_else(|_| Self::absent())
+    }
+
+    /// Who listens at the socket, while it has yet to answer.
+    fn listener(&self) -> Option<Pid> {
+        let Self::Connecting(stream) = self else { return None };
+        Some(getsockopt(stream, sockopt::PeerCredentials).ok()?.pid())
     }
 
     fn absent() -> io::Result<Self> {
@@ -66,12 +80,43 @@ impl Connection {
 impl ZygoteClient {
     /// A client of the zygote of the system in `run_dir`, which need not be running yet.
     pub fn new(run_dir: &Path) -> io::Result<Self> {
-        let socket = run_dir.join(SOCKET);
         let (epoll, connection) =
-            (Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?, Connection::connect(&socket)?);
+            (Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?, Connection::connect(run_dir)?);
         epoll.add(&connection, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
-        let buffer = vec![0; MAX_MESSAGE];
-        Ok(Self { socket, epoll, connection, reset: None, pending: BTreeMap::new(), buffer })
+        Ok(Self {
+            run_dir: run_dir.to_owned(),
+            epoll,
+            reaper: connection.listener(),
+            connection,
+            reset: None,
+            pending: BTreeMap::new(),
+            buffer: vec![0; MAX_MESSAGE],
+            silent_since: clock::monotonic(),
+            zygote_killed: false,
+        })
+    }
+
+    /// Since when an answer has been awaited from a zygote or a reaper that exists.
+    pub fn waiting_since(&self) -> Option<Duration> {
+        match self.connection {
+            Connection::Connecting(_) => Some(self.silent_since),
+            Connection::Connected(_) if !self.pending.is_empty() => Some(self.silent_since),
+            _ => None,
+        }
+    }
+
+    /// Has whoever does not answer replaced: the zygote, or else the reaper. Requests are repeated.
+    pub fn replace_stalled(&mut self) {
+        let now = clock::monotonic();
+        let waited = now.saturating_sub(std::mem::replace(&mut self.silent_since, now));
+        let Some(reaper) = self.reaper else { return };
+        let zygote_is_suspect =
+            matches!(self.connection, Connection::Connected(_)) && !self.zygote_killed;
+        self.zygote_killed =
+            zygote_is_suspect && stalled::kill_zygote(&self.run_dir, reaper, waited);
+        if !self.zygote_killed {
+            stalled::kill_reaper(reaper, waited);
+        }
     }
 
     /// For a clean boot: has every app of an earlier server killed, and skips their reports.
@@ -88,6 +133,9 @@ impl ZygoteClient {
         if self.send(&bytes) == Err(Errno::EAGAIN) {
             return Err(io::Error::other("the zygote is not reading its requests"));
         }
+        if self.waiting_since().is_none() {
+            self.silent_since = clock::monotonic();
+        }
         self.pending.insert(start_seq, bytes);
         Ok(())
     }
@@ -101,11 +149,15 @@ impl ZygoteClient {
                         &report
                     {
                         self.pending.remove(start_seq);
+                        self.note_progress();
                     }
                     return Some(report);
                 }
                 Ok(Notice::Reset(number)) if self.reset == Some(number) => self.reset = None,
-                Ok(Notice::Restarted) => self.resend(),
+                Ok(Notice::Restarted) => {
+                    self.note_progress();
+                    self.resend();
+                }
                 Ok(_) => {}
                 Err(error) => log::error!(target: TAG, "Unreadable report: {error}"),
             }
@@ -141,7 +193,7 @@ impl ZygoteClient {
                 },
                 Connection::Absent(timer) => {
                     timer.wait().ok()?;
-                    Connection::connect(&self.socket)
+                    Connection::connect(&self.run_dir)
                 }
             };
             if let Err(error) = next.and_then(|connection| self.switch_to(connection)) {
@@ -153,15 +205,21 @@ impl ZygoteClient {
 
     fn switch_to(&mut self, connection: Connection) -> io::Result<()> {
         self.epoll.add(&connection, EpollEvent::new(EpollFlags::EPOLLIN, 0))?;
+        self.reaper = connection.listener().or(self.reaper);
+        self.note_progress();
         self.epoll.delete(std::mem::replace(&mut self.connection, connection))?;
         self.resend();
         Ok(())
     }
 
+    fn note_progress(&mut self) {
+        (self.silent_since, self.zygote_killed) = (clock::monotonic(), false);
+    }
+
     fn resend(&self) {
         let reset = self.reset.and_then(|number| Request::Reset(number).encode().ok());
         for bytes in reset.iter().chain(self.pending.values()) {
-            // If this is lost too, the start runs into its attach timeout.
+            // If this is lost too, the zygote is taken to have stalled.
             let _ = self.send(bytes);
         }
     }

@@ -20,6 +20,7 @@ mod exits;
 mod pid_table;
 mod protocol;
 mod reaper;
+mod stalled;
 mod zygote;
 
 use std::process::ExitCode;
@@ -33,6 +34,9 @@ pub type Builtin = fn() -> i32;
 
 /// The reaper's socket, in the run directory. It hands the server its end of the channel.
 const SOCKET: &str = "zygote/socket";
+/// Holds the pid of the present zygote, in the run directory.
+const PID_FILE: &str = "zygote.pid";
+const REAPER_NAME: &str = "amsd-reaper";
 const TAG: &str = "Zygote";
 
 const USAGE: &str = "\

@@ -21,7 +21,7 @@ use crate::child::Child;
 use crate::exits::ExitCollector;
 use crate::pid_table::{AppProcess, PidTable};
 use crate::protocol::{retry, Channel, WaitStatus};
-use crate::{zygote, SOCKET, TAG};
+use crate::{zygote, PID_FILE, REAPER_NAME, SOCKET, TAG};
 
 /// Room for some ten thousand messages in each direction.
 const QUEUE_BYTES: usize = 4 << 20;
@@ -66,7 +66,7 @@ impl Reaper {
         fs::set_permissions(&dir, Permissions::from_mode(0o700)).at(&dir)?;
         let lock = File::open(&dir).at(&dir)?;
         lock.try_lock().map_err(|_| io::Error::other("another zygote is running"))?;
-        let _ = process::set_name("amsd-reaper");
+        let _ = process::set_name(REAPER_NAME);
         process::protect_from_oom_killer();
         process::raise_file_limit()?;
 
@@ -90,7 +90,7 @@ impl Reaper {
         let listener = UnixListener::bind(&socket).at(&socket)?;
         listener.set_nonblocking(true)?;
         let _ = amsd_sys::notify::send("READY=1");
-        let pid_file = run_dir.join("zygote.pid");
+        let pid_file = run_dir.join(PID_FILE);
         Ok(Self { _lock: lock, listener, zygote_end, server_end, exits, orphans, pid_file })
     }
 

@@ -13,6 +13,7 @@ use amsd_sys::procfs::Stat;
 use amsd_sys::Prefault;
 use nix::errno::Errno;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
+use nix::sys::signal::{kill, Signal};
 use nix::sys::socket::MsgFlags;
 
 use crate::child::{self, Child};
@@ -95,6 +96,7 @@ impl Zygote {
             let [requested, ended] = self.wait()?;
             if ended {
                 self.reap()?;
+                self.replace_stopped_spare();
             }
             let in_child = if requested {
                 match Request::decode(self.server.receive(&mut buffer, MsgFlags::empty())?) {
@@ -119,7 +121,7 @@ impl Zygote {
         }
     }
 
-    /// Whether there is a request, and whether a child has ended.
+    /// Whether there is a request, and whether a child has ended or stopped.
     fn wait(&self) -> io::Result<[bool; 2]> {
         let left = self.refill_at.map(|at| at.saturating_duration_since(Instant::now()));
         let timeout = PollTimeout::from(left.map(|left| left.as_micros().div_ceil(1000) as u16));
@@ -213,6 +215,17 @@ impl Zygote {
         }
         let started_ms = Stat::read(&format!("/proc/{pid}"))?.started_ms;
         Ok(Forked::Parent(Spare { pid, started_ms, channel }))
+    }
+
+    /// A stopped spare would hold up the next start, and the app would be blamed for it.
+    fn replace_stopped_spare(&mut self) {
+        let is_stopped = |spare: &mut Spare| {
+            Stat::read(&format!("/proc/{}", spare.pid)).is_ok_and(|stat| stat.state == 'T')
+        };
+        let Some(Spare { pid, .. }) = self.spare.take_if(is_stopped) else { return };
+        log::warn!(target: TAG, "The spare process, pid {pid}, has been stopped; killing it");
+        let _ = kill(nix::unistd::Pid::from_raw(pid), Signal::SIGKILL);
+        self.refill_at = Some(Instant::now() + REFILL_DELAY);
     }
 
     fn reap(&mut self) -> io::Result<()> {

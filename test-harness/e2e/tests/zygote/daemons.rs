@@ -1,8 +1,8 @@
-//! The deaths of the zygote, of its reaper and of servicemanager.
+//! The deaths and stalls of the zygote, of its reaper and of servicemanager.
 
 use amsd_e2e::puppet::{Action, Puppet};
 use amsd_e2e::{wait_until, wait_until_true, Device};
-use amsd_sys::procfs::Stat;
+use amsd_sys::procfs::{self, Stat};
 
 use crate::{assert_contains, MAIN};
 
@@ -78,6 +78,49 @@ fn apps_outlive_the_reaper_too_and_are_still_ranked_and_killed() {
     wait_until_true("the old process is gone", || Stat::read(&format!("/proc/{pid}")).is_err());
     app.process().run(Action::Exit(42));
     assert_contains(&last_exit(&device, "test.a"), "no exit status came");
+}
+
+fn reaper_pid(device: &Device) -> i32 {
+    Stat::read(&format!("/proc/{}", device.daemon_pid("zygote"))).unwrap().parent
+}
+
+/// The zygote's child that waits to become an app.
+fn spare_pid(device: &Device) -> i32 {
+    let zygote = device.daemon_pid("zygote");
+    let is_spare = |pid: &i32| {
+        Stat::read(&format!("/proc/{pid}")).is_ok_and(|it| it.parent == zygote && it.name == "usap")
+    };
+    wait_until("there is a spare", || procfs::numbered("/proc").into_iter().find(is_spare))
+}
+
+#[test]
+fn a_stalled_spare_zygote_or_reaper_is_replaced_and_the_start_goes_on() {
+    let device = Device::new();
+    device.install("test.a", MAIN);
+    // This brings the wait for a daemon down to its least.
+    device.tune("timeout.attach", "4s");
+    let start = || assert_contains(&device.sh("am start -S -W -n test.a/.Main"), "Status: ok");
+    let named =
+        |what: &str, pid: i32| device.wait_for_log("Zygote", &format!("{what}, pid {pid}, has"));
+
+    let spare = spare_pid(&device);
+    device.sh(&format!("kill -STOP {spare}"));
+    assert_contains(&named("spare process", spare), "stopped");
+    start();
+
+    // With the reaper stopped too, killing the zygote brings no other.
+    let (zygote, reaper) = (device.daemon_pid("zygote"), reaper_pid(&device));
+    device.sh(&format!("kill -STOP {zygote} {reaper}"));
+    start();
+    assert_contains(&named("The zygote", zygote), "not answered");
+    assert_contains(&named("reaper", reaper), "not answered");
+
+    // A new server gets its channel from the reaper.
+    let reaper = reaper_pid(&device);
+    device.expect_server_restart();
+    device.sh(&format!("kill -STOP {reaper}; kill -9 {}", device.server_pid()));
+    assert_contains(&named("reaper", reaper), "not answered");
+    start();
 }
 
 #[test]
