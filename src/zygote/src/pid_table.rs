@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 use std::{fs, io};
 
 use amsd_model::{Pid, Uid};
@@ -16,6 +17,8 @@ use nix::sys::signal::Signal;
 
 /// The first word of each record.
 const FORMAT: &str = "1";
+/// How long killed processes get to leave their cgroup.
+pub(crate) const KILL_WAIT: Duration = Duration::from_millis(500);
 
 /// An app process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,6 +127,18 @@ impl PidTable {
             }
             if let Some(process) = process {
                 let _ = process.signal(Signal::SIGKILL);
+            }
+        }
+    }
+
+    /// Removes the cgroups that belong to no app, such as that of a dead zygote's spare.
+    /// No zygote may be running.
+    pub(crate) fn remove_stray_cgroups(&self) {
+        let Some(cgroups) = &self.cgroups else { return };
+        let used = Vec::from_iter(self.entries().iter().map(|app| cgroups.of_process(app.pid)));
+        for cgroup in cgroups.children() {
+            if !used.contains(&cgroup) {
+                let _ = cgroup.destroy(KILL_WAIT);
             }
         }
     }

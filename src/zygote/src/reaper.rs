@@ -19,7 +19,7 @@ use nix::sys::socket::{getsockopt, setsockopt, sockopt};
 
 use crate::child::Child;
 use crate::exits::ExitCollector;
-use crate::pid_table::{AppProcess, PidTable};
+use crate::pid_table::{AppProcess, PidTable, KILL_WAIT};
 use crate::protocol::{retry, Channel, WaitStatus};
 use crate::{zygote, PID_FILE, REAPER_NAME, SOCKET, TAG};
 
@@ -53,6 +53,7 @@ struct Reaper {
     zygote_end: Channel,
     server_end: Channel,
     exits: ExitCollector,
+    pid_table: PidTable,
     /// Apps of an earlier reaper. They are not our descendants, so we see them exit, but not how.
     orphans: Vec<(AppProcess, PidFd)>,
     pid_file: std::path::PathBuf,
@@ -91,12 +92,22 @@ impl Reaper {
         listener.set_nonblocking(true)?;
         let _ = amsd_sys::notify::send("READY=1");
         let pid_file = run_dir.join(PID_FILE);
-        Ok(Self { _lock: lock, listener, zygote_end, server_end, exits, orphans, pid_file })
+        Ok(Self {
+            _lock: lock,
+            listener,
+            zygote_end,
+            server_end,
+            exits,
+            pid_table: pid_table.clone(),
+            orphans,
+            pid_file,
+        })
     }
 
     /// Returns in each new zygote, with everything closed but its end of the channel.
     fn supervise_zygote(mut self, forker: &Forker) -> io::Result<Channel> {
         loop {
+            self.pid_table.remove_stray_cgroups();
             let forked = Instant::now();
             let Some(zygote) = forker.fork()? else { return Ok(self.zygote_end) };
             if let Err(error) =
@@ -127,6 +138,10 @@ impl Reaper {
                 |orphan: &mut (AppProcess, PidFd)| orphan.1.exits_within(Duration::ZERO);
             for (entry, _) in self.orphans.extract_if(.., has_ended) {
                 self.exits.report(&self.zygote_end, &entry, WaitStatus::Unknown, None)?;
+                // What it has forked is not ours to reap, so no signal says when the group is empty.
+                if let Some(cgroup) = self.pid_table.cgroup(entry.pid) {
+                    let _ = cgroup.destroy(KILL_WAIT);
+                }
             }
             self.exits.collect(&self.zygote_end, |pid, status| {
                 if pid == zygote && zygote_status.is_none() {

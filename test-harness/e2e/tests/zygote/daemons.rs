@@ -2,6 +2,7 @@
 
 use amsd_e2e::puppet::{Action, Puppet};
 use amsd_e2e::{wait_until, wait_until_true, Device};
+use amsd_sys::cgroup::Cgroup;
 use amsd_sys::procfs::{self, Stat};
 
 use crate::{assert_contains, MAIN};
@@ -69,9 +70,12 @@ fn apps_outlive_the_reaper_too_and_are_still_ranked_and_killed() {
     device.start("test.a/.Main");
     device.start("test.b/.Main");
     let zygote = device.daemon_pid("zygote");
-    let reaper = Stat::read(&format!("/proc/{zygote}")).unwrap().parent;
-    device.sh(&format!("kill -9 {reaper}"));
+    let cgroups = Cgroup::for_apps(device.config().run_dir.as_ref()).unwrap();
+    let spares_cgroup = cgroups.of_process(spare_pid(&device));
+    wait_until_true("the spare has its cgroup", || !spares_cgroup.pids().is_empty());
+    device.sh(&format!("kill -9 {}", reaper_pid(&device)));
     wait_for_successor(&device, "zygote", zygote);
+    wait_until_true("the old spare's cgroup is gone", || !spares_cgroup.path().exists());
 
     let pid = device.process("test.b").unwrap().pid;
     device.sh("am start -S -W -n test.b/.Main");
