@@ -5,7 +5,7 @@ use std::time::Duration;
 use amsd_model::{Pid, ProcessId};
 use serde::{Deserialize, Serialize};
 
-use crate::env::ClockOffsets;
+use crate::clocks::ClockOffsets;
 
 /// An input from the server, the zygote or the kernel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

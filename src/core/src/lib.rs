@@ -22,6 +22,7 @@ mod counted_enum;
 mod activities;
 mod activity_manager;
 mod broadcasts;
+mod clocks;
 mod content_path;
 mod context;
 mod effect;
@@ -49,8 +50,8 @@ pub use amsd_dump::DumpOptions;
 
 pub use crate::activities::StoredRecents;
 pub use crate::activity_manager::{Core, StoredContent};
+pub use crate::clocks::ClockOffsets;
 pub use crate::effect::*;
-pub use crate::env::ClockOffsets;
 pub use crate::event::*;
 pub use crate::packages::{
     Denial, FilterIndex, InstallRequest, InstalledPackage, KeptManifest, PackageSettings,

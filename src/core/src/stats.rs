@@ -9,7 +9,8 @@ use amsd_model::protocol::ProcessState;
 use amsd_model::ProcessId;
 use serde::{Deserialize, Serialize};
 
-use crate::env::{Clocks, Env};
+use crate::clocks::Clocks;
+use crate::env::Env;
 use crate::processes::ProcessRecord;
 
 /// How the processes of one name have spent their lives.

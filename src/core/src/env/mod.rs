@@ -16,8 +16,6 @@ use amsd_model::text::{truncated, Escaped};
 use amsd_model::{Bundle, Error, ErrorKind, Intent, ProcessId, Result, Uid};
 use serde::{Deserialize, Serialize};
 
-pub use self::clocks::ClockOffsets;
-pub(crate) use self::clocks::Clocks;
 use self::history::History;
 pub(crate) use self::history::Subject;
 pub(crate) use self::notice::{Anr, Notice};
@@ -27,6 +25,7 @@ use self::timers::Timers;
 pub(crate) use self::timers::{
     ActivityTimer, BroadcastTimer, ProcessTimer, ProviderTimer, ServiceTimer, Timer,
 };
+use crate::clocks::Clocks;
 use crate::effect::{Effect, LogLevel};
 
 /// The lowest layer of the core. It knows nothing of packages, processes or components.

@@ -92,8 +92,10 @@ fn write_and_prune(dir: &Path, path: &Path, report: &str) -> io::Result<()> {
     io::Write::write_all(&mut file, report.as_bytes()).at(path)?;
     let mut reports: Vec<PathBuf> =
         fs::read_dir(dir)?.flatten().map(|entry| entry.path()).collect();
+    // If the clock was set back, the new report has the earliest name.
+    reports.retain(|report| report != path);
     reports.sort();
-    for old in reports.iter().rev().skip(MAX_FILES) {
+    for old in reports.iter().rev().skip(MAX_FILES - 1) {
         let _ = fs::remove_file(old);
     }
     Ok(())
@@ -120,5 +122,7 @@ mod tests {
             write_and_prune(dir.path(), &path(number), "x").unwrap();
         }
         assert!(!path(0).exists() && path(1).exists() && path(MAX_FILES).exists());
+        write_and_prune(dir.path(), &path(0), "x").unwrap();
+        assert!(path(0).exists() && !path(1).exists());
     }
 }
