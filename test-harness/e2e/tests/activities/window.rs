@@ -91,7 +91,7 @@ impl WindowManagerService for Deaf {
 }
 
 #[test]
-fn an_app_cannot_take_the_register() {
+fn an_app_cannot_register() {
     let phone = Phone::new();
     let [a] = phone.stack_up(["A"]);
     let refusal =
@@ -102,20 +102,41 @@ fn an_app_cannot_take_the_register() {
 /// Makes this test's second process register and end.
 const REGISTER_AND_EXIT: &str = "AMSD_TEST_REGISTER_AND_EXIT";
 
-#[test]
-fn a_window_manager_that_dies_is_unregistered_and_harms_nothing() {
-    if std::env::var_os(REGISTER_AND_EXIT).is_some() {
-        return amsd_app::ActivityManager::connect().unwrap().set_window_manager(drop).unwrap();
-    }
-    let phone = Phone::new();
+/// Runs the present test again, with [`REGISTER_AND_EXIT`] set.
+fn register_in_another_process(phone: &Phone) {
     let (binary, thread) = (std::env::current_exe().unwrap(), std::thread::current());
     phone.device.sh(&format!(
         "{REGISTER_AND_EXIT}=1 {} --exact {}",
         binary.display(),
         thread.name().unwrap()
     ));
+}
+
+#[test]
+fn a_window_manager_that_dies_is_unregistered_and_harms_nothing() {
+    if std::env::var_os(REGISTER_AND_EXIT).is_some() {
+        return amsd_app::ActivityManager::connect().unwrap().set_window_manager(drop).unwrap();
+    }
+    let phone = Phone::new();
+    register_in_another_process(&phone);
     phone.stack_up(["A"]);
     phone.press(keys::BACK);
     phone.device.wait_for_log("ActivityManager", "The window manager is gone");
     assert_eq!(phone.tasks(), "Home");
+}
+
+#[test]
+fn a_replaced_window_manager_is_refused_when_it_registers_with_the_next_server() {
+    if std::env::var_os(REGISTER_AND_EXIT).is_some() {
+        return amsd_app::ActivityManager::connect().unwrap().set_window_manager(drop).unwrap();
+    }
+    let phone = Phone::new();
+    let register =
+        || phone.manager.register_window_manager(WindowManagerProxy::serve(Arc::new(Deaf)));
+    register().unwrap();
+    register_in_another_process(&phone);
+    phone.device.restart_server_after("KILL", |_| {});
+    phone.manager.get_configuration().unwrap();
+    assert_eq!(register().unwrap_err().kind, ErrorKind::IllegalState);
+    register().unwrap();
 }
