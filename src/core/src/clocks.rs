@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use amsd_handover::Suspends;
 use serde::{Deserialize, Serialize};
 
 /// How far the other clocks are ahead of the monotonic one. Only a suspend, or setting the wall
@@ -34,6 +35,20 @@ impl Clocks {
             (self.resumed, self.boot_before_resume) = (now, self.offsets.boot);
         }
         self.offsets = offsets;
+    }
+
+    pub fn save_suspends(&self) -> Suspends {
+        let Self { offsets, resumed, boot_before_resume } = *self;
+        Suspends { boot_offset: offsets.boot, resumed, boot_before_resume }
+    }
+
+    pub fn load(epoch: Duration, suspends: Suspends) -> Self {
+        let Suspends { boot_offset, resumed, boot_before_resume } = suspends;
+        Self {
+            offsets: ClockOffsets { boot: boot_offset, wall: epoch },
+            resumed,
+            boot_before_resume,
+        }
     }
 
     /// The boot time of a moment that is at most one suspend ago.

@@ -36,6 +36,8 @@ pub struct Activities {
     pub recents: Vec<RecentTask>,
     pub waiters: Vec<Waiter>,
     pub window_manager_registered: bool,
+    #[serde(default)]
+    pub window_manager_registrants: Vec<(amsd_model::Pid, Duration)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

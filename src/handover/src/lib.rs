@@ -55,6 +55,8 @@ pub struct CoreState {
     pub now: Duration,
     /// The Unix time at which the monotonic clock read zero.
     pub epoch: Duration,
+    #[serde(default)]
+    pub suspends: Suspends,
     /// The configuration in force, as the text of each key, so that `am tune` holds.
     pub settings: BTreeMap<String, String>,
     pub timers: Vec<timers::Deadline>,
@@ -68,6 +70,14 @@ pub struct CoreState {
     pub pending_intents: broadcasts::PendingIntents,
     pub providers: content::Providers,
     pub uri_grants: content::UriGrants,
+}
+
+/// How far boot time is ahead of monotonic time, and what it was before the latest suspend.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Suspends {
+    pub boot_offset: Duration,
+    pub resumed: Duration,
+    pub boot_before_resume: Duration,
 }
 
 /// Whose limits a record counts against, and with how many bytes.

@@ -23,6 +23,15 @@ pub struct Processes {
     pub debug: Option<DebugRequest>,
     pub last_isolated_uid: Uid,
     pub restart_delays: Vec<(Uid, Duration)>,
+    #[serde(default)]
+    pub reattach_queue: ReattachQueue,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct ReattachQueue {
+    pub began: Option<Duration>,
+    pub progressed: Duration,
+    pub owed_since: Option<Duration>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -191,6 +200,6 @@ pub struct Usage {
     pub package: Arc<str>,
     pub launches: u64,
     pub foreground: Duration,
-    /// In Unix time.
+    /// In boot time.
     pub last_used: Duration,
 }

@@ -85,6 +85,7 @@ pub(crate) fn save(manager: &ActivityTaskManager) -> saved::Activities {
         recents: recents.collect(),
         waiters: supervisor.waiters.0.iter().cloned().map(Into::into).collect(),
         window_manager_registered: supervisor.window_manager.registered,
+        window_manager_registrants: supervisor.window_manager.registrants.clone(),
     }
 }
 
@@ -122,7 +123,10 @@ pub(crate) fn load(
         },
         recents: RecentTasks(recents.collect()),
         waiters: LaunchWaiters(state.waiters.into_iter().map(Into::into).collect()),
-        window_manager: WindowManagerLink { registered: state.window_manager_registered },
+        window_manager: WindowManagerLink {
+            registered: state.window_manager_registered,
+            registrants: state.window_manager_registrants,
+        },
         // These are empty between steps.
         changed: false,
         finished: Vec::new(),

@@ -34,7 +34,7 @@ pub(super) fn task_moved_event(tree: &TaskTree, task: TaskId) -> WindowEvent {
 pub(super) struct WindowManagerLink {
     pub registered: bool,
     /// The processes that have registered, and when each last asked to. The present one is last.
-    registrants: Vec<(Pid, Duration)>,
+    pub registrants: Vec<(Pid, Duration)>,
 }
 
 impl WindowManagerLink {

@@ -4,6 +4,7 @@ use amsd_handover::CoreState;
 use amsd_model::config::Config;
 
 use super::Core;
+use crate::clocks::Clocks;
 use crate::context::Base;
 use crate::env::handover::{load_timers, save_timers};
 use crate::idle::IdleWaiters;
@@ -31,7 +32,8 @@ pub(super) fn save(core: &Core) -> CoreState {
         Config::KEYS.iter().filter_map(|&(key, _)| Some((key.to_owned(), env.config.get(key)?)));
     CoreState {
         now: env.now,
-        epoch: env.epoch,
+        epoch: env.clocks.offsets().wall,
+        suspends: env.clocks.save_suspends(),
         settings: settings.collect(),
         timers: save_timers(&env.timers),
         processes: processes::handover::save(processes),
@@ -53,7 +55,8 @@ pub(super) fn load(core: &mut Core, state: CoreState) -> Result<(), String> {
     if base.processes.all().next().is_some() {
         return Err("this core has booted already".into());
     }
-    (base.env.now, base.env.epoch) = (state.now, state.epoch);
+    base.env.now = state.now;
+    base.env.clocks = Clocks::load(state.epoch, state.suspends);
     for (key, value) in &state.settings {
         // A key that only the other build has is of no use here.
         if base.env.config.get(key).is_some_and(|own| own != *value) {

@@ -1,7 +1,6 @@
 //! What every area may use: the configuration, the time, timers, quotas, and the output of a step.
 
 pub(crate) mod handover;
-mod clocks;
 mod history;
 mod notice;
 mod output;

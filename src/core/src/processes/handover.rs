@@ -8,6 +8,7 @@ use super::app_errors::{AppErrors, CrashCount};
 use super::list::ProcessList;
 use super::observers::UidFilter;
 use super::oom_state::ProcessStateRecord;
+use super::reattach::ReattachQueue;
 use super::record::{ActiveInstrumentation, FreezeState, ProcessKind, ProcessRecord, StartCause};
 use super::start_state::{DebugRequest, StartState};
 use crate::effect::{KernelRank, SchedGroup};
@@ -29,6 +30,7 @@ same_enum!(FreezeState, saved::FreezeState { Exempt, Pending, Frozen });
 same_enum!(SchedGroup, saved::SchedGroup { Background, Default, TopApp });
 same_struct!(ActiveInstrumentation, saved::Instrumentation { start, watcher, wait });
 same_struct!(DebugRequest, saved::DebugRequest { package, options, expires });
+same_struct!(ReattachQueue, saved::ReattachQueue { began, progressed, owed_since });
 
 pub(crate) fn save(list: &ProcessList) -> saved::Processes {
     let StartState { debug, last_isolated_uid, restart_delays } = list.starts.clone();
@@ -61,6 +63,7 @@ pub(crate) fn save(list: &ProcessList) -> saved::Processes {
         debug: debug.map(Into::into),
         last_isolated_uid,
         restart_delays: restart_delays.into_iter().collect(),
+        reattach_queue: list.reattach_queue.clone().into(),
     }
 }
 
@@ -72,6 +75,7 @@ pub(crate) fn load(
 ) -> Result<(), String> {
     list.ids.skip_past(state.last_id);
     list.uses = state.uses;
+    list.reattach_queue = state.reattach_queue.into();
     for record in state.records {
         list.insert(load_record(now, record));
     }

@@ -12,11 +12,11 @@ use crate::env::Env;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ReattachQueue {
     /// When the latest takeover was.
-    began: Option<Duration>,
+    pub(super) began: Option<Duration>,
     /// When the latest process reattached.
-    progressed: Duration,
+    pub(super) progressed: Duration,
     /// The start of the time that timeouts have yet to be given back.
-    owed_since: Option<Duration>,
+    pub(super) owed_since: Option<Duration>,
 }
 
 impl ReattachQueue {

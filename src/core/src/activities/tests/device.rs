@@ -160,6 +160,7 @@ fn a_replaced_window_manager_does_not_come_back_with_a_takeover() {
             assert_eq!(claim(&mut world, caller), caller == new);
         }
     }
+    world.assert_handover_is_whole();
     // A registration that is not a repeat replaces the present one, as ever.
     assert!(claim(&mut world, old));
     world.restart_server();

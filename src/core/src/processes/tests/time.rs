@@ -32,6 +32,7 @@ fn a_suspend_moves_what_follows_it_and_uses_up_no_timeout() {
     let mut world = World::after(&[Open("a"), Wait(5), Open("b"), Hang("b"), PingUrgently("b")]);
     world.play(&[Wait(1)]);
     set_clocks(&mut world, DAY, DAY);
+    world.assert_handover_is_whole();
     world.play(&[Wait(8)]);
     assert_eq!([last_used(&world, "app.a"), last_used(&world, "app.b")], [5, DAY + 14]);
     world.play(&[Wait(2)]);
@@ -92,6 +93,7 @@ fn a_long_queue_to_reattach_kills_only_who_never_comes() {
         world.call(|core| core.reattach(process.caller)).unwrap();
         world.processes.insert(id, process);
     }
+    world.assert_handover_is_whole();
     world.play(&[Wait(9)]);
     assert!(APPS.iter().all(|app| world.exits(app).is_empty()));
     world.play(&[Wait(2)]);
