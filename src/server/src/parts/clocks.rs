@@ -10,8 +10,9 @@ use amsd_sys::clock;
 
 /// A smaller change is ignored. The coarse clock can be 10 ms behind.
 const TOLERANCE: Duration = Duration::from_millis(20);
-/// A reading that took longer was preempted, and is repeated.
+/// A reading that took longer was preempted, and is repeated a few times.
 const MAX_READ_TIME: Duration = Duration::from_millis(2);
+const MAX_READS: u32 = 16;
 
 /// The present offsets, if they are not the `known` ones. `now` is the monotonic time.
 pub(crate) fn changed_offsets(known: ClockOffsets, now: Duration) -> Option<ClockOffsets> {
@@ -29,10 +30,12 @@ pub(crate) fn changed_offsets(known: ClockOffsets, now: Duration) -> Option<Cloc
 }
 
 fn read_offsets() -> ClockOffsets {
+    let mut reads = 0;
     loop {
+        reads += 1;
         let before = clock::monotonic();
         let (boot, wall) = (clock::boot(), clock::wall());
-        if clock::monotonic() - before <= MAX_READ_TIME {
+        if clock::monotonic() - before <= MAX_READ_TIME || reads == MAX_READS {
             return ClockOffsets {
                 boot: boot.saturating_sub(before),
                 wall: wall.saturating_sub(before),
