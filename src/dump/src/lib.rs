@@ -9,6 +9,7 @@
 
 pub mod activity;
 mod json;
+mod json_writer;
 mod options;
 mod output;
 pub mod package;
@@ -19,6 +20,7 @@ mod tests;
 mod text;
 pub mod window;
 
+pub use crate::json_writer::write_json;
 pub use crate::options::DumpOptions;
 pub use crate::output::Dump;
 pub use crate::section::Section;

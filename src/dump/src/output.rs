@@ -9,6 +9,7 @@ use crate::activity::*;
 use crate::package::PackagesDump;
 use crate::stats::*;
 use crate::window::WindowDump;
+use crate::write_json;
 
 /// The answer to one `dumpsys` command.
 #[derive(Serialize)]
@@ -51,8 +52,7 @@ impl Dump {
     pub fn write_to(&self, out: &mut dyn Write, json: bool) -> io::Result<()> {
         let mut out = BufWriter::new(out);
         if json && !matches!(self, Self::Help(_)) {
-            serde_json::to_writer(&mut out, self)?;
-            out.write_all(b"\n")?;
+            write_json(&mut out, self)?;
         } else {
             write!(out, "{}", self.text())?;
         }

@@ -147,6 +147,8 @@ pub struct Home {
     pub booted: bool,
     pub failures: u32,
     pub last_failure: Duration,
+    #[serde(default)]
+    pub failures_since_resume: Option<u32>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

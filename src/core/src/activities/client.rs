@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use amsd_model::intent::CATEGORY_LAUNCHER;
-use amsd_model::protocol::{Caller, WindowEvent, HOME_STACK};
+use amsd_model::protocol::{ActivityType, Caller, WindowEvent, HOME_STACK};
 use amsd_model::text::{truncated, Escaped};
 use amsd_model::{ActivityId, Bundle, Error, Intent, Result};
 
@@ -57,6 +57,9 @@ impl ActivityClientController<'_> {
             // What it saved earlier is now out of date.
             record.restorable = false;
             record.trace(cx.env, "resumed");
+            if record.activity_type == ActivityType::Home {
+                supervisor.home.on_resumed();
+            }
             supervisor.drop_saved_state(cx.env, token);
         }
         if is_latest && supervisor.awaited.get(&token) == Some(&report) {

@@ -35,6 +35,8 @@ pub(crate) fn activities(
             stacks.push(Stack { id, tasks });
         }
     }
+    let top = manager.supervisor.top;
+    let covers_home = top.is_some_and(|top| tree[top].activity_type != ActivityType::Home);
     ActivitiesDump {
         stacks,
         resumed: *resumed,
@@ -43,6 +45,7 @@ pub(crate) fn activities(
         focused_stack: manager.supervisor.focused_stack,
         last_focused_stack: manager.supervisor.last_focused_stack,
         sleeping: manager.supervisor.sleeping,
+        home_missing: manager.supervisor.home.is_missing(view.env, covers_home),
         configuration: manager.configuration().to_string(),
     }
 }

@@ -39,7 +39,10 @@ same_enum!(
 same_enum!(Report, saved::Report { Resumed, Paused, Stopped, Destroyed });
 same_struct!(Affinity, saved::Affinity { uid, name, only_for });
 same_struct!(HostProcess, saved::HostProcess { process, cold, has_run });
-same_struct!(HomeState, saved::Home { wanted, booted, failures, last_failure });
+same_struct!(
+    HomeState,
+    saved::Home { wanted, booted, failures, last_failure, failures_since_resume }
+);
 same_struct!(Waiter, saved::Waiter { process, wait, began, target, component, launch_state });
 
 pub(crate) fn save(manager: &ActivityTaskManager) -> saved::Activities {

@@ -29,6 +29,9 @@ pub struct ActivitiesDump {
     pub last_focused_stack: Option<StackId>,
     /// Whether the device is asleep.
     pub sleeping: bool,
+    /// Whether home keeps failing, or should be on the screen and has not come up.
+    #[serde(default)]
+    pub home_missing: bool,
     /// The global configuration.
     #[serde(skip)]
     pub configuration: String,

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use amsd_dump::{Dump, DumpOptions, Section};
 use amsd_model::protocol::{keys, LaunchState, RESULT_OK};
 use amsd_model::{ActivityInfo, ErrorKind};
 
@@ -192,6 +193,26 @@ fn home_comes_back_at_once_and_then_ever_more_slowly() {
     assert!((5..10).contains(&spawns), "{spawns} starts in a minute");
     phone.advance(30 * SECOND);
     assert_eq!(phone.state(phone.top()), "RESUMED");
+}
+
+#[test]
+fn home_is_missing_from_its_failure_until_it_resumes_again() {
+    let is_missing = |phone: &Phone| {
+        let dump = phone.core.dump(SHELL, Section::Activities, &DumpOptions::default());
+        matches!(dump.unwrap(), Dump::Activities(dump) if dump.home_missing)
+    };
+    let mut phone = Phone::new([]);
+    phone.kill_app("amsd.home");
+    assert!(!is_missing(&phone));
+    phone.kill_app("amsd.home");
+    assert!(is_missing(&phone));
+    phone.advance(SECOND);
+    assert!(!is_missing(&phone));
+
+    // Behind an app, a home without a process is in order.
+    phone.stack_up(["A"]);
+    phone.kill_app("amsd.home");
+    assert!(!is_missing(&phone));
 }
 
 #[test]
