@@ -47,7 +47,7 @@ fn inspect(args: Args) -> Outcome {
     let [path] = exactly(words.map_err(Failure::error)?, ["FILE"])?;
     let manifest = PackageSource::open(path.as_ref())?.read(&options).map_err(Failure::error)?;
     if as_json {
-        print(&format!("{}\n", to_json(&manifest)))
+        Ok(amsd_dump::write_json(&mut std::io::stdout(), &to_json(&manifest))?)
     } else {
         write_text(&manifest.info)
     }

@@ -12,7 +12,7 @@ fn exit_code(tool: &str, result: anyhow::Result<()>) -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("{tool}: {error:#}");
+            eprintln!("{tool}: {}", amsd_model::text::Escaped(format_args!("{error:#}")));
             ExitCode::FAILURE
         }
     }

@@ -58,9 +58,10 @@ fn trace(args: Args) -> Outcome {
         None => earlier,
     };
     let mut out = BufWriter::new(out);
-    writeln!(out, "{}", trace.render(&events))?;
+    amsd_dump::write_json(&mut out, &trace.render(&events))?;
     out.flush()?;
     if let Some(path) = file {
+        let path = amsd_model::text::Escaped(path);
         eprintln!("Wrote {} events to {path}. Open it at https://ui.perfetto.dev", events.len());
     }
     Ok(())

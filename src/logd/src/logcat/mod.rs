@@ -115,7 +115,12 @@ pub fn main(args: Vec<String>) -> ExitCode {
             .downcast_ref::<io::Error>()
             .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
     };
-    match Options::parse_from(args).run() {
+    let options = Options::try_parse_from(&args).unwrap_or_else(|error| {
+        // clap quotes a wrong argument as it is, so it gets to complain of an escaped one.
+        let escaped = args.iter().map(|word| amsd_model::text::Escaped(word).to_string());
+        Options::try_parse_from(escaped).err().unwrap_or(error).exit()
+    });
+    match options.run() {
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         outcome => crate::exit_code("logcat", outcome),
     }

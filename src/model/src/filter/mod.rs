@@ -138,7 +138,7 @@ impl IntentFilter {
         let entries = self.entries().count();
         if entries > Self::MAX_ENTRIES {
             return Err(format!(
-                "a filter of {entries} entries is over the limit of {}",
+                "{entries} filter entries, which is over the limit of {}",
                 Self::MAX_ENTRIES
             ));
         }

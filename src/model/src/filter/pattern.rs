@@ -47,7 +47,7 @@ impl Pattern {
     pub fn validate(&self) -> Result<(), String> {
         if self.text.len() > Self::MAX_LENGTH {
             return Err(format!(
-                "a pattern of {} bytes is over the limit of {}",
+                "a pattern of {} bytes, which is over the limit of {}",
                 self.text.len(),
                 Self::MAX_LENGTH
             ));
