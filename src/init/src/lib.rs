@@ -1,9 +1,12 @@
 //! The supervisor. It does what Android's init does for the Activity Manager: it prepares the
 //! machine, and keeps the system's processes running.
 
+mod daemon;
 mod device;
 mod hub;
+mod log_socket;
 mod prepare;
+mod service;
 pub mod settings;
 mod supervisor;
 
@@ -11,13 +14,18 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::ExitCode;
 
+use amsd_model::config::Config;
 use anyhow::{Context, Result};
 use clap::Parser;
 
+pub use crate::daemon::has_survivors;
+use crate::daemon::Daemon;
+pub use crate::prepare::READY_FILE;
 use crate::settings::Settings;
 
 /// Prepares the machine, then runs the log, servicemanager, the zygote and the server, and restarts
-/// any that ends. SIGTERM stops them and every app.
+/// any that ends. SIGTERM stops them and every app. If they have outlived an earlier `amsd init`,
+/// it adopts them, and the settings of their boot stay in force.
 #[derive(Parser)]
 #[command(name = "amsd init", no_binary_name = true)]
 #[command(after_help = "Example:\n  amsd init --set timeout.multiplier=4")]
@@ -61,6 +69,7 @@ pub fn prepare(args: Vec<String>, tools: &[&str]) -> ExitCode {
 fn prepare_boot(settings: &Settings, tools: &[&str]) -> Result<()> {
     let mut config = settings.load()?;
     let _lock = prepare::lock_run_dir(&config)?;
+    prepare::ensure_no_zygote(&config)?;
     prepare::run(&mut config, tools)
 }
 
@@ -68,6 +77,19 @@ fn undo_boot(settings: &Settings) -> Result<()> {
     // The boot's own settings come first: the file may have been edited since.
     let config = amsd_sys::load_config().or_else(|_| settings.load())?;
     let _lock = prepare::lock_run_dir(&config)?;
+    prepare::ensure_no_zygote(&config)?;
+    prepare::undo(&config)
+}
+
+/// Stops what is left of a system whose `amsd init` has died, as that would have.
+pub fn stop_survivors(run_dir: &Path) -> Result<()> {
+    let config = Config { run_dir: run_dir.to_string_lossy().into_owned(), ..Config::default() };
+    let _lock = prepare::lock_run_dir(&config)?;
+    for daemon in Daemon::ALL.into_iter().rev() {
+        if let Some(running) = daemon.find(run_dir) {
+            daemon.stop(&running.process);
+        }
+    }
     prepare::undo(&config)
 }
 
@@ -76,8 +98,7 @@ pub fn hub(args: Vec<String>) -> ExitCode {
     Hub::parse_from(args);
     let run = || {
         let config = amsd_sys::load_config()?;
-        let pid_file = Path::new(&config.run_dir).join("hub.pid");
-        supervisor::write_pid(&pid_file, std::process::id() as i32)?;
+        amsd_sys::pid_file::write(Path::new(&config.run_dir), "hub", std::process::id() as i32)?;
         Err(hub::command(&config).exec()).context(hub::NOT_FOUND)
     };
     exit_code("amsd hub", run())

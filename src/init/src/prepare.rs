@@ -20,12 +20,15 @@ const MOUNTS: &str = "mounts";
 /// Where cgroup v2 is mounted on a machine that has not done so.
 const CGROUP_MOUNT: &str = "cgroup";
 
+/// Exists while the server has finished booting.
+pub const READY_FILE: &str = "ready";
+
 /// What a boot leaves in the run directory. Nothing else there is ours to remove.
 #[rustfmt::skip]
-const RUN_FILES: [&str; 14] = [
-    "ready", amsd_sys::RECOVERY_DIR, "zygote", "log", "notify", "bin", hub::POLICY_FILE, MOUNTS,
-    amsd_sys::CONFIG_FILE, "server.pid", "zygote.pid", "hub.pid", "init.pid",
-    amsd_sys::TUNED_CONFIG_FILE,
+const RUN_FILES: [&str; 16] = [
+    READY_FILE, amsd_sys::RECOVERY_DIR, "zygote", "log", "notify", "bin", hub::POLICY_FILE, MOUNTS,
+    amsd_sys::CONFIG_FILE, "server.pid", "zygote.pid", "reaper.pid", "hub.pid", "logd.pid",
+    "init.pid", amsd_sys::TUNED_CONFIG_FILE,
 ];
 
 /// How long to wait for killed apps to exit.
@@ -41,12 +44,16 @@ pub(crate) fn lock_run_dir(config: &Config) -> Result<File> {
     if lock.try_lock().is_err() {
         bail!("amsd is already running in {}", run_dir.display());
     }
-    // Under systemd there is no init to hold the lock above.
-    let zygote = File::open(run_dir.join("zygote"));
-    if zygote.is_ok_and(|dir| dir.try_lock().is_err()) {
-        bail!("amsd is already running in {}: its zygote is alive", run_dir.display());
-    }
     Ok(lock)
+}
+
+/// Fails if a system runs without an `amsd init` to hold the lock, as it does under systemd.
+pub(crate) fn ensure_no_zygote(config: &Config) -> Result<()> {
+    let zygote = File::open(Path::new(&config.run_dir).join("zygote"));
+    if zygote.is_ok_and(|dir| dir.try_lock().is_err()) {
+        bail!("amsd is already running in {}: its zygote is alive", config.run_dir);
+    }
+    Ok(())
 }
 
 /// Prepares a clean boot, and enters the Binder device into `config`.

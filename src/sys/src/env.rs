@@ -1,7 +1,7 @@
 //! How a process finds the running system.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use amsd_model::config::{Config, DEFAULT_RUN_DIR};
@@ -35,7 +35,12 @@ pub fn has_had_server() -> bool {
 ///
 /// The error has the kind `NotFound` if no system is running.
 pub fn load_config() -> io::Result<Config> {
-    let path = run_dir().join(CONFIG_FILE);
+    load_config_from(&run_dir())
+}
+
+/// As [`load_config`], for the system in `run_dir`.
+pub fn load_config_from(run_dir: &Path) -> io::Result<Config> {
+    let path = run_dir.join(CONFIG_FILE);
     let text = match fs::read_to_string(&path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => {
             let message = format!("amsd is not running: there is no {}", path.display());

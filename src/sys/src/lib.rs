@@ -15,9 +15,11 @@ pub mod durable;
 mod elf;
 mod env;
 mod fd;
+pub mod interrupt;
 pub mod library;
 pub mod log;
 pub mod notify;
+pub mod pid_file;
 mod pidfd;
 mod prefault;
 pub mod process;
@@ -38,7 +40,8 @@ use std::path::Path;
 pub use build_id::own_build_id;
 pub use deadline::DeadlineWriter;
 pub use env::{
-    has_had_server, load_config, run_dir, LaunchEnv, CONFIG_FILE, RECOVERY_DIR, RUN_DIR_VARIABLE,
+    has_had_server, load_config, load_config_from, run_dir, LaunchEnv, CONFIG_FILE, RECOVERY_DIR,
+    RUN_DIR_VARIABLE,
 };
 pub use fd::{close_inherited, receive_fd, receive_with_fd, send_fd, take_fd};
 pub use pidfd::PidFd;

@@ -32,6 +32,15 @@ impl PidFd {
         }
     }
 
+    /// A duplicate of the process's descriptor `number`. It needs Linux 5.6, and the right to trace.
+    pub fn copy_fd(&self, number: RawFd) -> io::Result<OwnedFd> {
+        // SAFETY: pidfd_getfd takes three integers.
+        let fd = unsafe { libc::syscall(libc::SYS_pidfd_getfd, self.0.as_raw_fd(), number, 0) };
+        let fd = Errno::result(fd)?;
+        // SAFETY: the kernel has just made this descriptor for us.
+        Ok(unsafe { OwnedFd::from_raw_fd(fd as RawFd) })
+    }
+
     /// Whether the process has exited, or does within `timeout`.
     pub fn exits_within(&self, timeout: std::time::Duration) -> bool {
         let timeout = PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX);

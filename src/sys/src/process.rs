@@ -8,7 +8,7 @@ use std::process::{Command, ExitStatus};
 
 use nix::errno::Errno;
 use nix::sys::prctl;
-use nix::sys::signal::{SigSet, Signal};
+use nix::sys::signal::SigSet;
 use nix::unistd::{self, ForkResult, Gid, Uid};
 
 use crate::procfs;
@@ -38,12 +38,10 @@ impl Forker {
     }
 }
 
-/// Makes `command` start with no blocked signal, in a session of its own. It is killed if the
-/// thread that spawns it ends.
-pub fn supervise(command: &mut Command) {
+/// Makes `command` start with no blocked signal, in a session of its own.
+pub fn detach(command: &mut Command) {
     let prepare = || {
         unistd::setsid()?;
-        prctl::set_pdeathsig(Signal::SIGKILL)?;
         Ok(SigSet::empty().thread_set_mask()?)
     };
     // SAFETY: `prepare` makes only system calls, and neither allocates nor locks.

@@ -12,7 +12,7 @@ use amsd_model::config::Config;
 use amsd_model::Pid;
 use amsd_sys::process::{self, Forker};
 use amsd_sys::procfs::Stat;
-use amsd_sys::{durable, AtPath, PidFd};
+use amsd_sys::{pid_file, AtPath, PidFd};
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::signal::{raise, Signal};
 use nix::sys::socket::{getsockopt, setsockopt, sockopt};
@@ -56,7 +56,7 @@ struct Reaper {
     pid_table: PidTable,
     /// Apps of an earlier reaper. They are not our descendants, so we see them exit, but not how.
     orphans: Vec<(AppProcess, PidFd)>,
-    pid_file: std::path::PathBuf,
+    run_dir: std::path::PathBuf,
 }
 
 impl Reaper {
@@ -91,7 +91,7 @@ impl Reaper {
         let listener = UnixListener::bind(&socket).at(&socket)?;
         listener.set_nonblocking(true)?;
         let _ = amsd_sys::notify::send("READY=1");
-        let pid_file = run_dir.join(PID_FILE);
+        let run_dir = run_dir.to_owned();
         Ok(Self {
             _lock: lock,
             listener,
@@ -100,7 +100,7 @@ impl Reaper {
             exits,
             pid_table: pid_table.clone(),
             orphans,
-            pid_file,
+            run_dir,
         })
     }
 
@@ -110,9 +110,7 @@ impl Reaper {
             self.pid_table.remove_stray_cgroups();
             let forked = Instant::now();
             let Some(zygote) = forker.fork()? else { return Ok(self.zygote_end) };
-            if let Err(error) =
-                durable::replace(&self.pid_file, format!("{zygote}\n").as_bytes(), 0o644)
-            {
+            if let Err(error) = pid_file::write(&self.run_dir, "zygote", zygote) {
                 log::warn!(target: TAG, "{error}");
             }
             let status = self.serve_while_alive(zygote)?;

@@ -157,7 +157,7 @@ impl Device {
         self.daemon_pid("server")
     }
 
-    /// The pid of `init`, `hub`, `zygote` or `server`.
+    /// The pid of `init`, `logd`, `hub`, `reaper`, `zygote` or `server`.
     #[track_caller]
     pub fn daemon_pid(&self, name: &str) -> i32 {
         let file = PathBuf::from(&self.config.run_dir).join(format!("{name}.pid"));

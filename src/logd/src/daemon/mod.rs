@@ -5,6 +5,7 @@ mod forwarder;
 mod journald;
 mod parser;
 mod reader;
+pub mod write_socket;
 
 use std::fs::{self, Permissions};
 use std::io::{self, IoSliceMut, Write};
@@ -21,26 +22,23 @@ use clap::Parser;
 use nix::errno::Errno;
 use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::socket::{
-    getsockopt, recvmsg, setsockopt, sockopt, ControlMessageOwned, MsgFlags, UnixCredentials,
+    getsockopt, recvmsg, sockopt, ControlMessageOwned, MsgFlags, UnixCredentials,
 };
 
 use self::buffer::Buffer;
 use self::forwarder::Forwarder;
 use self::parser::DatagramParser;
 use self::reader::Reader;
+use self::write_socket::QUEUE_LENGTH;
 use crate::entry::{self, Entry, Frame, Priority};
 use crate::logcat::Format;
 
-/// How many datagrams the socket queues from all writers together. At the kernel's default of ten,
-/// one busy app would make everybody's lines fail; at this, each fills only its own send buffer.
-const QUEUE_LENGTH: usize = 16_384;
-const QUEUE_SYSCTL: &str = "/proc/sys/net/unix/max_dgram_qlen";
 /// How many datagrams are taken before the readers get a turn.
 const DATAGRAMS_PER_TURN: usize = 256;
 /// The most that is kept of one write to standard output.
 const MAX_WRITE: usize = 64 * 1024;
 
-/// Keeps the log that logcat reads. `amsd init` does this itself.
+/// Keeps the log that logcat reads. `amsd init` or systemd starts it.
 #[derive(Parser)]
 #[command(name = "amsd logd", no_binary_name = true)]
 #[command(after_help = "Example:\n  amsd prepare && amsd logd")]
@@ -59,7 +57,7 @@ fn run_alone() -> anyhow::Result<()> {
     Ok(logd.run()?)
 }
 
-/// The daemon. It runs as a thread of `amsd init`, or as a process under systemd.
+/// The daemon.
 pub struct Logd {
     writers: UnixDatagram,
     listener: UnixListener,
@@ -74,18 +72,12 @@ pub struct Logd {
 impl Logd {
     /// Makes both sockets. From here on, nothing that is logged is lost.
     pub fn bind(config: &Config) -> io::Result<Self> {
-        let paths = [amsd_sys::log::SOCKET, entry::SOCKET]
-            .map(|name| Path::new(&config.run_dir).join(name));
-        for path in &paths {
-            let _ = fs::remove_file(path);
-        }
-        let writers = with_long_queue(|| UnixDatagram::bind(&paths[0])).at(&paths[0])?;
-        setsockopt(&writers, sockopt::PassCred, &true)?;
-        let listener = UnixListener::bind(&paths[1]).at(&paths[1])?;
+        let writers = write_socket::open(Path::new(&config.run_dir))?;
+        let path = Path::new(&config.run_dir).join(entry::SOCKET);
+        let _ = fs::remove_file(&path);
+        let listener = UnixListener::bind(&path).at(&path)?;
         listener.set_nonblocking(true)?;
-        for path in &paths {
-            fs::set_permissions(path, Permissions::from_mode(0o666)).at(path)?;
-        }
+        fs::set_permissions(&path, Permissions::from_mode(0o666)).at(&path)?;
         Ok(Self {
             writers,
             listener,
@@ -238,15 +230,4 @@ impl Logd {
         self.readers.push(Reader::new(stream, uid, is_privileged));
         Ok(())
     }
-}
-
-/// A socket takes its queue's length from a sysctl when it is made, so that is raised for a moment.
-fn with_long_queue<T>(make: impl FnOnce() -> T) -> T {
-    let Ok(before) = fs::read_to_string(QUEUE_SYSCTL) else { return make() };
-    let raised = fs::write(QUEUE_SYSCTL, QUEUE_LENGTH.to_string()).is_ok();
-    let socket = make();
-    if raised {
-        let _ = fs::write(QUEUE_SYSCTL, before);
-    }
-    socket
 }

@@ -96,6 +96,10 @@ fn systemd_starts_restarts_and_stops_it() {
     );
 
     let before = home().succeeded();
+    // Apps have their standard output connected to this socket, so it has to stay the same one.
+    let log_socket = || inside("awk '$NF == \"/run/amsd/log/write\" { print $7 }' /proc/net/unix");
+    let first_log_socket = log_socket().succeeded();
+    assert_ne!(first_log_socket, "");
     for unit in ["server", "zygote", "hub", "log"] {
         let old = pid_of(unit);
         inside(&format!("kill -KILL {old}")).succeeded();
@@ -104,6 +108,8 @@ fn systemd_starts_restarts_and_stops_it() {
             active && ![&*old, "0\n"].contains(&&*pid_of(unit)) && home().stdout == before
         });
     }
+
+    assert_eq!(log_socket().succeeded(), first_log_socket);
 
     // An upgrade of the package, as dpkg makes it. The guest has the group, and no groupadd.
     let upgraded = inside("mv /usr/bin/amsd.next /usr/bin/amsd; groupadd() { :; }; set -- configure 0; . /opt/postinst");
