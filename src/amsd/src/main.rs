@@ -128,12 +128,13 @@ fn main() -> ExitCode {
 
 /// Runs `tool`. A tool of the running system is forwarded to the guest, if one is running.
 fn launch(tool: &Tool, args: Vec<String>) -> ExitCode {
-    // Completion asks for help at each key press. Only a service's own help needs the system.
-    let is_help = args.last().is_some_and(|word| word == "--help") && tool.name != "dumpsys";
-    if tool.kind == Kind::Linked && !is_help {
-        if let Some(status) = host::forward(tool.name, &args) {
-            return status;
-        }
+    let handled = match tool.kind {
+        Kind::Host => None,
+        Kind::Linked => host::forward(tool.name, &args),
+        Kind::Daemon => host::refuse_daemon(tool.name, &args),
+    };
+    if let Some(status) = handled {
+        return status;
     }
     if UPGRADED_DAEMONS.contains(&tool.name) && args.is_empty() {
         if let Err(error) = amsd_sys::builds::follow(tool.name) {

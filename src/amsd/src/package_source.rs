@@ -9,10 +9,6 @@ use amsd_model::protocol::InstallOptions;
 use amsd_sys::AtPath;
 use nix::sys::memfd::{memfd_create, MFdFlags};
 
-/// Where a folder may have its manifest: our own layout, then Gradle's module and project.
-const MANIFEST_PATHS: [&str; 3] =
-    ["AndroidManifest.xml", "src/main/AndroidManifest.xml", "app/src/main/AndroidManifest.xml"];
-
 pub struct PackageSource {
     /// The manifest or APK.
     pub path: PathBuf,
@@ -73,7 +69,7 @@ impl PackageSource {
 }
 
 fn find_manifest(folder: &Path) -> io::Result<PathBuf> {
-    let found = MANIFEST_PATHS.iter().map(|place| folder.join(place)).find(|path| path.exists());
+    let found = amsd_manifest::find_in_folder(folder);
     found.ok_or_else(|| io::Error::other("the folder has no AndroidManifest.xml")).at(folder)
 }
 

@@ -4,6 +4,11 @@ set -eu
 trap 'busybox reboot -f' EXIT
 export PATH=/run/amsd/bin:/usr/local/bin:/usr/bin:/bin HOME=/root
 
+if [ ! -s /etc/guest/complete ]; then
+    echo "amsd: the guest's files do not fit into its memory"
+    exit 1
+fi
+
 busybox mkdir -p /proc /sys /dev /run /tmp /root /var/log /var/lib/amsd
 busybox mount -t proc proc /proc
 busybox --install -s /bin
@@ -26,7 +31,11 @@ for module in /etc/guest/modules/*.ko; do
 done
 rm -rf /etc/guest/modules
 
-if [ -e /dev/vda ]; then mount -t ext4 -o noatime /dev/vda /var/lib/amsd; fi
+if [ -e /dev/vda ] && ! mount -t ext4 -o noatime /dev/vda /var/lib/amsd; then
+    # The host looks for these words.
+    echo "amsd: the disk does not mount"
+    exit 1
+fi
 
 # Each link is named after a share's tag, and points to where the share belongs.
 for share in /etc/guest/shares/*; do

@@ -7,12 +7,14 @@
 //! - `adb`: the stand-in for Android's `adb`.
 //! - `setup`: gets the packages, servicemanager and kernel that the host lacks.
 //! - `guest`: boots and stops a guest, and carries its shell.
+//! - `health`: asks a system whether it works.
 //! - `target`: the running system, whichever kind it is.
 
 pub mod adb;
 pub mod commands;
 mod driver;
 mod guest;
+mod health;
 mod local;
 mod program;
 mod setup;

@@ -33,6 +33,11 @@ pub struct Streams {
     pub no_input: bool,
 }
 
+impl Streams {
+    /// For a command that reads nothing.
+    pub const NO_INPUT: Self = Self { terminal: None, no_input: true };
+}
+
 impl Target {
     /// The system that is running, if any.
     pub fn find() -> Result<Option<Self>> {
@@ -93,7 +98,7 @@ impl Target {
             Self::Guest(instance) => {
                 let mut output = Vec::new();
                 let status =
-                    guest::run(instance, command, Vec::new(), &mut output, CAPTURE_TIMEOUT)?;
+                    guest::run(instance, command, io::empty(), &mut output, CAPTURE_TIMEOUT)?;
                 (status, output)
             }
             Self::Local => {
@@ -115,11 +120,8 @@ impl Target {
         let Self::Guest(instance) = self else {
             return action(&source);
         };
-        let dir = format!("/tmp/pushed-{:016x}", amsd_sys::random_u64());
-        let copy = PathBuf::from(&dir).join(source.file_name().context("/ cannot be copied")?);
-        let outcome = guest::push(instance, &source, &copy).and_then(|()| action(&copy));
-        self.capture(&format!("rm -rf {dir}"))?;
-        outcome
+        let name = PathBuf::from(source.file_name().context("/ cannot be copied")?);
+        guest::with_copies(instance, &[(source, name.clone())], |dir| action(&dir.join(name)))
     }
 
     /// Stops the system, and waits until nothing of it is left.

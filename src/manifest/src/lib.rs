@@ -18,6 +18,7 @@ mod tree;
 
 use std::fmt::{self, Display};
 use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
 
 use amsd_model::protocol::InstallOptions;
 use amsd_model::text::Escaped;
@@ -28,6 +29,14 @@ pub use crate::apk::copy_apk_entry;
 /// Raise this whenever [`read`] makes something else of a manifest than it did in the last release.
 /// The server then reads the manifests of installed packages again.
 pub const READER_VERSION: u32 = 1;
+
+/// The manifest of a package's folder, which has our own layout or is a Gradle module or project.
+pub fn find_in_folder(folder: &Path) -> Option<PathBuf> {
+    ["AndroidManifest.xml", "src/main/AndroidManifest.xml", "app/src/main/AndroidManifest.xml"]
+        .into_iter()
+        .map(|place| folder.join(place))
+        .find(|path| path.exists())
+}
 
 /// A manifest that was read.
 #[derive(Clone, Debug, PartialEq)]

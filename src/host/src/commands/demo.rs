@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use amsd_dump::activity::{ActivitiesDump, Activity, ProcessesDump, Task};
 use amsd_model::text::Escaped;
 use amsd_model::Pid;
+use amsd_sys::interrupt;
 use anyhow::{ensure, Context, Result};
 use clap::Parser;
 
@@ -52,7 +53,7 @@ pub fn demo(words: Vec<String>) -> ExitCode {
         }
         None => {
             eprintln!("amsd: booting");
-            let target = StartOptions::throwaway().boot()?;
+            let (target, _) = StartOptions::throwaway().boot()?;
             let examples = EXAMPLES.into_iter().map(built_example).collect();
             demo.play(&target, examples).and(target.stop())
         }
@@ -69,6 +70,9 @@ impl Demo {
             heading(
                 "Your turn. Try `am help`, `am explain` or `dumpsys activity`; `exit` ends it.",
             );
+            interrupt::check()?;
+            // A shell can last for ever, and must not make this process deaf to SIGTERM.
+            interrupt::deliver()?;
             target.shell(None, Streams::default())?;
         } else {
             heading("To go on by yourself: `amsd start`, then `amsd shell`.");
@@ -149,6 +153,7 @@ impl Tour<'_> {
     }
 
     fn ask(&self, command: &str) -> Result<String> {
+        interrupt::check()?;
         let (status, output) = self.0.capture(command)?;
         ensure!(status == 0, "`{command}` failed with status {status}\n{output}");
         Ok(output)

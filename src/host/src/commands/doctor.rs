@@ -3,13 +3,15 @@
 use std::process::ExitCode;
 
 use amsd_init::settings::{configure, default_file};
-use anyhow::{ensure, Result};
+use amsd_model::text::Escaped;
+use anyhow::Result;
 use clap::Parser;
 
 use super::run_with_status;
 use super::start::{runs_here, StartOptions};
+use super::status::{StatusReport, UNSUPERVISED};
 use crate::driver::DriverState;
-use crate::guest::qemu;
+use crate::guest::{qemu, Instance};
 use crate::local;
 use crate::setup::kernel::Flavor;
 use crate::setup::{hub, packages};
@@ -88,37 +90,44 @@ impl Findings {
         }
     }
 
-    fn check_call(&mut self) {
-        match call() {
-            Ok(()) => self.ok("the activity manager answers a real Binder call"),
-            Err(error) => self.problem(
+    fn check_system(&mut self) {
+        let report = match system_status() {
+            Ok(report) => report,
+            Err(error) => return self.problem(
                 &format!("no answer over Binder: {error:#}"),
                 "see `amsd shell cat /var/log/amsd.log`; `amsd stop && amsd start` starts afresh",
             ),
+        };
+        if report.exit_status() == 0 {
+            self.ok("the activity manager answers a real Binder call, and has a Home");
+        } else {
+            let problem = report.problem.as_deref().unwrap_or("run `amsd start`");
+            self.problem("the system does not work", &Escaped(problem).to_string());
+        }
+        if report.unsupervised {
+            self.problem("the system has no supervisor", UNSUPERVISED);
         }
     }
 }
 
-fn call() -> Result<()> {
-    let ask = |target: &Target| {
-        let (status, _) = target.capture("amsd dumpsys activity processes")?;
-        ensure!(status == 0, "dumpsys failed with status {status}");
-        Ok(())
-    };
-    match Target::find()? {
-        Some(target) => ask(&target),
-        None => {
-            let target = StartOptions::throwaway().boot()?;
-            ask(&target).and(target.stop())
-        }
+/// The status of the running system, or else of one that is started for the purpose.
+fn system_status() -> Result<StatusReport> {
+    if let Some(target) = Target::find()? {
+        return StatusReport::ask(&target);
     }
+    let (target, _) = StartOptions::throwaway().boot()?;
+    let report = StatusReport::ask(&target);
+    target.stop()?;
+    report
 }
 
 /// `amsd doctor`.
 pub fn doctor(words: Vec<String>) -> ExitCode {
     run_with_status(1, "doctor", words, |Doctor {}| {
         let mut findings = Findings::default();
-        findings.check_driver();
+        if !Instance::is_named() {
+            findings.check_driver();
+        }
         match hub::find() {
             Some(dir) => {
                 findings.ok(&format!("servicemanager {}", dir.join(hub::PROGRAMS[0]).display()))
@@ -129,7 +138,7 @@ pub fn doctor(words: Vec<String>) -> ExitCode {
             findings.check_guest();
         }
         if findings.problems == 0 {
-            findings.check_call();
+            findings.check_system();
         }
         Ok(if findings.problems == 0 { 0 } else { 1 })
     })

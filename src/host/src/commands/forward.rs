@@ -1,12 +1,16 @@
 //! `amsd shell`, and tools that are typed on the host but belong in the guest.
 
-use std::path::Path;
+use std::env;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use amsd_sys::RUN_DIR_VARIABLE;
+use anyhow::{anyhow, Result};
 use clap::Parser;
 
-use super::run_with_status;
+use super::install::{is_standard_input, InstallFiles};
+use super::{print_error, run_with_status};
+use crate::guest::{self, Instance, HOME_VARIABLE};
 use crate::program;
 use crate::target::{Streams, Target};
 
@@ -54,37 +58,89 @@ pub fn shell(words: Vec<String>) -> ExitCode {
     run_with_status(UNREACHABLE, "shell", words, |shell: Shell| shell.run(&Target::require()?))
 }
 
-/// Runs `tool` in the guest, if one is running.
+/// Runs `tool` in the guest, if one is running, or refuses it because the guest that `AMSD_HOME`
+/// names is not. `None` means that the caller is to run the tool in this process.
 pub fn forward(tool: &str, words: &[String]) -> Option<ExitCode> {
-    let Ok(Some(guest)) = Target::guest() else { return None };
-    let status = run_tool(&guest, tool, words).unwrap_or_else(|error| {
-        eprintln!("{tool}: {error:#}");
+    // Completion asks for help at each key press. Only a service's own help needs the system.
+    let is_local_help = words.last().is_some_and(|word| word == "--help") && tool != "dumpsys";
+    let guest = if is_local_help { Ok(None) } else { Target::guest() };
+    let outcome = match guest {
+        Ok(Some(guest)) => run_tool(&guest, tool, words),
+        _ if !Instance::is_named() => return None,
+        _ if may_ask_for_help(words) => match hide_local_system() {
+            Ok(()) => return None,
+            Err(error) => Err(error),
+        },
+        Ok(None) => Err(anyhow!(
+            "amsd is not running in the guest that {HOME_VARIABLE} names: start it with `amsd start`"
+        )),
+        Err(error) => Err(error),
+    };
+    Some(ExitCode::from(outcome.unwrap_or_else(|error| {
+        print_error(tool, &error);
         UNREACHABLE
-    });
-    Some(ExitCode::from(status))
+    })))
 }
 
-/// Runs `tool` with exactly these words. The host's file that `pm install` names is copied in.
+/// Refuses to run one of the system's own processes on this kernel while `AMSD_HOME` names a guest.
+pub fn refuse_daemon(name: &str, words: &[String]) -> Option<ExitCode> {
+    let is_help = matches!(words, [word] if word == "--help" || word == "-h");
+    if !Instance::is_named() || is_help || name == "guest-relay" {
+        return None;
+    }
+    eprintln!(
+        "amsd {name}: {HOME_VARIABLE} names a guest, and this would act on the host: unset it"
+    );
+    Some(ExitCode::FAILURE)
+}
+
+fn may_ask_for_help(words: &[String]) -> bool {
+    words.is_empty() || words.iter().any(|word| ["help", "--help", "-h"].contains(&word.as_str()))
+}
+
+/// Keeps this process from finding the host's system. What looks like a request for help may be the
+/// operand of a command that acts.
+fn hide_local_system() -> Result<()> {
+    env::set_var(RUN_DIR_VARIABLE, Instance::current()?.dir().join("not-running"));
+    Ok(())
+}
+
+/// Runs `tool` with exactly these words. The host's files that an install reads are copied in.
 pub fn run_tool(target: &Target, tool: &str, words: &[String]) -> Result<u8> {
+    // Input is sent ahead of any read, so a tool that does not read it would use up a script's.
+    let keeps_input = io::stdin().is_terminal() || reads_input(tool, words);
     let run = |words: &[String]| {
         let line = format!("amsd {tool} {}", program::join(words));
-        target.shell(Some(&line), Streams::default())
+        target.shell(Some(&line), if keeps_input { Streams::default() } else { Streams::NO_INPUT })
     };
-    let installs = tool == "pm" && words.first().is_some_and(|verb| verb == "install");
-    if !installs {
+    let (Target::Guest(instance), Some(first)) = (target, install_arguments(tool, words)) else {
+        return run(words);
+    };
+    let files = InstallFiles::named_by(&words[first..]);
+    if files.replacements.is_empty() {
         return run(words);
     }
-    // The path is the last word that names a file and is not an option's value.
-    let is_path = |at: &usize| {
-        Path::new(&words[*at]).exists()
-            && !["--package", "--placeholder"].contains(&&*words[at - 1])
-    };
-    let Some(at) = (1..words.len()).rev().find(is_path) else {
-        return run(words);
-    };
-    target.with_file(Path::new(&words[at]), |copy| {
+    guest::with_copies(instance, &files.copies, |dir| {
         let mut words = words.to_vec();
-        words[at] = copy.to_string_lossy().into_owned();
+        for (at, copy) in &files.replacements {
+            words[first + at] = dir.join(copy).to_string_lossy().into_owned();
+        }
         run(&words)
     })
+}
+
+/// Where the arguments begin, if this is an install.
+fn install_arguments(tool: &str, words: &[String]) -> Option<usize> {
+    match (tool, words) {
+        ("pm", [verb, ..]) if verb == "install" => Some(1),
+        ("cmd", [service, verb, ..]) if service == "package" && verb == "install" => Some(2),
+        _ => None,
+    }
+}
+
+fn reads_input(tool: &str, words: &[String]) -> bool {
+    match install_arguments(tool, words) {
+        Some(first) => words[first..].iter().any(|word| is_standard_input(word)),
+        None => ["content", "cmd"].contains(&tool) && words.iter().take(2).any(|it| it == "write"),
+    }
 }

@@ -6,6 +6,7 @@ mod demo;
 mod doctor;
 pub(crate) mod forward;
 mod guest_daemons;
+mod install;
 mod setup;
 mod start;
 mod status;
@@ -14,14 +15,16 @@ mod upgrade;
 
 use std::process::ExitCode;
 
-use anyhow::Result;
+use amsd_model::text::Escaped;
+use amsd_sys::interrupt;
+use anyhow::{Error, Result};
 use clap::Parser;
 
 pub use self::bugreport::bugreport;
 pub use self::config::config;
 pub use self::demo::demo;
 pub use self::doctor::doctor;
-pub use self::forward::{forward, shell};
+pub use self::forward::{forward, refuse_daemon, shell};
 pub use self::guest_daemons::{guest_agent, guest_relay};
 pub use self::setup::setup;
 pub use self::start::start;
@@ -37,17 +40,29 @@ pub(crate) fn run_with_status<Options: Parser>(
     command: impl FnOnce(Options) -> Result<u8>,
 ) -> ExitCode {
     let name = format!("amsd {name}");
-    let matches = Options::command()
-        .bin_name(&name)
-        .get_matches_from([name.clone()].into_iter().chain(words));
-    let options = Options::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    match command(options) {
-        Ok(status) => ExitCode::from(status),
-        Err(error) => {
-            eprintln!("{name}: {error:#}");
-            ExitCode::from(failed)
-        }
+    let parse = |words: &[String]| {
+        let line = [&name].into_iter().chain(words);
+        Options::from_arg_matches(&Options::command().bin_name(&name).try_get_matches_from(line)?)
+    };
+    let options = parse(&words).unwrap_or_else(|error| {
+        // clap quotes a wrong argument as it is, so it gets to complain of an escaped one.
+        let escaped: Vec<String> = words.iter().map(|word| Escaped(word).to_string()).collect();
+        parse(&escaped).err().unwrap_or(error).exit()
+    });
+    let outcome = command(options);
+    if let Err(error) = &outcome {
+        print_error(&name, error);
     }
+    // A command that was interrupted has cleaned up by now, and ends by that signal.
+    let _ = interrupt::deliver();
+    ExitCode::from(outcome.unwrap_or(failed))
+}
+
+/// An error may quote a path or a log, so its control characters are escaped, but for line ends.
+fn print_error(name: &str, error: &Error) {
+    let text = format!("{error:#}");
+    let lines: Vec<String> = text.lines().map(|line| Escaped(line).to_string()).collect();
+    eprintln!("{name}: {}", lines.join("\n"));
 }
 
 /// Like [`run_with_status`], for a command whose status is 0 or 1.

@@ -5,23 +5,27 @@ use std::process::ExitCode;
 use std::thread;
 
 use amsd_init::settings::{configure, default_file};
-use amsd_sys::{AtPath, RUN_DIR_VARIABLE};
+use amsd_model::text::Escaped;
+use amsd_sys::{interrupt, AtPath, RUN_DIR_VARIABLE};
 use anyhow::{bail, ensure, Result};
 use clap::{value_parser, Parser};
+use nix::unistd::geteuid;
 
 use super::config::changed_lines;
-use super::run;
+use super::run_with_status;
+use super::status::{StatusReport, NOT_WORKING};
 use crate::driver::DriverState;
-use crate::guest::{self, Extra, Instance, Machine};
-use crate::local;
+use crate::guest::{self, Extra, Instance, Machine, HOME_VARIABLE};
 use crate::setup::kernel::Flavor;
-use crate::setup::packages;
-use crate::target::Target;
+use crate::setup::{hub, packages};
+use crate::target::{Streams, Target};
+use crate::{local, program};
 
 /// Boot in the background, and return when home is resumed
 ///
 /// The system runs on this host's Binder driver if it has a usable one, and else in a QEMU guest.
 /// AMSD_HOME names a folder for another guest; any number can run side by side.
+/// If it comes up without a Home, it is left running and the exit status is 4.
 #[derive(Default, PartialEq, Parser)]
 #[command(
     after_help = "Example:\n  amsd start --fresh --share ~/my-app --set timeout.multiplier=4"
@@ -79,16 +83,21 @@ pub fn runs_here(settings: &[String]) -> Result<bool> {
 
 /// `amsd start`.
 pub fn start(words: Vec<String>) -> ExitCode {
-    run("start", words, |options: StartOptions| {
-        if Target::find()?.is_none() {
-            options.boot()?;
-        } else if options == StartOptions::default() {
-            eprintln!("amsd: it is running already");
-        } else {
-            bail!("it is running already, and options apply only at boot: `amsd stop` first");
-        }
-        Ok(())
+    run_with_status(1, "start", words, |options: StartOptions| match Target::find()? {
+        None => Ok(options.boot()?.1),
+        Some(target) => options.start_existing(&target),
     })
+}
+
+/// Says what is wrong with the system on this kernel, if anything, and returns the exit status.
+fn report_health() -> u8 {
+    match StatusReport::local().problem {
+        Some(problem) => {
+            eprintln!("amsd start: warning: the system is up, but {}", Escaped(problem));
+            NOT_WORKING
+        }
+        None => 0,
+    }
 }
 
 impl StartOptions {
@@ -97,22 +106,67 @@ impl StartOptions {
         Self { fresh: true, ..Self::default() }
     }
 
-    /// Starts a system. None may be running.
-    pub fn boot(self) -> Result<Target> {
+    /// Completes a system that was started before, and returns the exit status.
+    fn start_existing(self, target: &Target) -> Result<u8> {
+        if matches!(target, Target::Local) && local::is_unsupervised() {
+            ensure!(self.guest == GuestOptions::default(), local::OPTIONS_NEED_A_BOOT);
+            return self.start_locally();
+        }
+        ensure!(self == Self::default(), local::OPTIONS_NEED_A_BOOT);
+        match target {
+            // The guest is up, and what runs in it is for its own `amsd start` to find out.
+            Target::Guest(_) => target.shell(Some("amsd start"), Streams::NO_INPUT),
+            Target::Local if !local::is_booted() && local::init_pid().is_some() => {
+                self.start_locally()
+            }
+            Target::Local => {
+                let status = report_health();
+                if status == 0 {
+                    eprintln!("amsd: it is running already");
+                }
+                Ok(status)
+            }
+        }
+    }
+
+    fn start_locally(&self) -> Result<u8> {
+        interrupt::defer()?;
+        if geteuid().is_root() {
+            local::start(self.fresh, &self.set)?;
+            return Ok(report_health());
+        }
+        hub::require()?;
+        let mut words = vec!["start"];
+        words.extend(self.set.iter().flat_map(|setting| ["--set", setting]));
+        if self.fresh {
+            words.push("--fresh");
+        }
+        let status = local::again_as_root(&words)?;
+        ensure!(status == 0 || status == NOT_WORKING, "root could not start it");
+        Ok(status)
+    }
+
+    /// Starts a system, and returns it with the exit status of `amsd start`. None may be running.
+    ///
+    /// From here on Ctrl-C is deferred, so that the caller can stop what it has started.
+    pub fn boot(self) -> Result<(Target, u8)> {
         let shares = shares(&self.share)?;
         ensure!(
             !self.set.iter().any(|setting| setting.trim_start().starts_with("run_dir")),
             "--set: name the run folder with {RUN_DIR_VARIABLE}, so that later commands find it too"
         );
         if self.guest == GuestOptions::default() && runs_here(&self.set)? {
-            local::start(self.fresh, &self.set)?;
-            return Ok(Target::Local);
+            return Ok((Target::Local, self.start_locally()?));
         }
         let (options, instance) = (self.guest, Instance::current()?);
         let config = changed_lines(&configure(None, &self.set)?);
         let missing = packages::missing(packages::GUEST);
         if let Some(need) = missing.first() {
-            let (cause, _) = DriverState::probe("").describe();
+            let cause = if Instance::is_named() {
+                format!("{HOME_VARIABLE} is set")
+            } else {
+                DriverState::probe("").describe().0
+            };
             bail!("{cause}, and a guest needs {}: run `amsd setup`", need.file);
         }
         let host_cpus = thread::available_parallelism().map_or(1, |count| count.get().min(4));
@@ -126,8 +180,14 @@ impl StartOptions {
             extras: options.with,
             config,
         };
-        guest::boot(&instance, &machine, if options.bare { "true" } else { "amsd start" })?;
-        Ok(Target::Guest(instance))
+        interrupt::defer()?;
+        let status =
+            guest::boot(&instance, &machine, if options.bare { "true" } else { "amsd start" })?;
+        if status != 0 && status != NOT_WORKING {
+            guest::stop(&instance)?;
+            bail!("the system did not start in the guest{}", program::tail(&instance.console()));
+        }
+        Ok((Target::Guest(instance), status))
     }
 }
 

@@ -86,6 +86,8 @@ pub fn write(machine: &Machine, file: File) -> Result<()> {
     for library in needed {
         image.copy(&library, &library)?;
     }
+    // A kernel that runs out of room unpacks no further, and boots with what it has.
+    image.file("/etc/guest/complete", 0o644, b"yes\n")?;
     image.finish()?;
     Ok(())
 }

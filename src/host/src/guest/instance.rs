@@ -50,6 +50,11 @@ impl Instance {
         self.dir.join(if fresh { "fresh.img" } else { "state.img" })
     }
 
+    /// Where a disk is made, before it gets its name.
+    pub fn unfinished_disk(&self) -> PathBuf {
+        self.dir.join("disk.new")
+    }
+
     /// The root file system.
     pub fn image(&self) -> PathBuf {
         self.dir.join("initramfs.cpio")
@@ -128,7 +133,8 @@ impl Instance {
 
     /// Removes what only a running guest needs. The caller holds the lock.
     pub fn clean(&self) {
-        for file in [self.dir.join(SOCKET), self.pid_file(), self.image(), self.disk(true)] {
+        let (socket, disks) = (self.dir.join(SOCKET), [self.disk(true), self.unfinished_disk()]);
+        for file in [socket, self.pid_file(), self.image()].into_iter().chain(disks) {
             let _ = fs::remove_file(file);
         }
     }

@@ -4,13 +4,14 @@
 //! relay ends when QEMU does; without the relay, the guest shuts itself down.
 
 mod archive;
+mod boot;
 mod image;
 mod instance;
 pub mod qemu;
 pub mod shell;
 
 use std::fs::{self, File};
-use std::io::{self, Cursor, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
@@ -24,15 +25,13 @@ use nix::poll::{poll, PollFd, PollFlags, PollTimeout};
 use nix::sys::signal::Signal;
 
 use self::archive::Archive;
+pub use self::boot::boot;
 pub use self::image::Extra;
-use self::instance::private_file;
 pub use self::instance::{Instance, HOME_VARIABLE};
 use self::shell::Request;
 use crate::program;
 use crate::setup::kernel::Kernel;
 
-/// The disk is sparse: it takes only the room that is used.
-const DISK_BYTES: u64 = 8 << 30;
 /// Long enough for an emulated guest on an overloaded host.
 const COMMAND_TIMEOUT: Duration = Duration::from_secs(300);
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(30);
@@ -59,79 +58,62 @@ impl Machine {
     }
 }
 
-/// Boots `machine` and runs `command` in it. If that fails, the guest is stopped again.
-pub fn boot(instance: &Instance, machine: &Machine, command: &str) -> Result<()> {
-    let qemu = program::command(qemu::QEMU)?;
-    instance.create()?;
-    // A guest that was just killed takes a moment to release the lock.
-    let lock = instance.lock(Duration::from_secs(5))?;
-    instance.clean();
-    let disk = disk(instance, machine)?;
-    image::write(machine, private_file(&instance.image())?).inspect_err(|_| instance.clean())?;
-    private_file(&instance.console())?;
-
-    let mut relay = Command::new(program::amsd()?);
-    relay.arg("guest-relay").arg(qemu.get_program());
-    relay.args(qemu::arguments(machine, instance, disk.as_deref()));
-    relay.env(HOME_VARIABLE, instance.dir()).current_dir("/");
-    relay.stdin(OwnedFd::from(instance.listen()?)).stdout(lock);
-    relay.stderr(private_file(&instance.qemu_log())?).spawn().context("cannot start the relay")?;
-    drop(relay);
-
-    let outcome = run(instance, command, Vec::new(), &mut io::stderr(), COMMAND_TIMEOUT);
-    if matches!(outcome, Ok(0)) {
-        return Ok(fs::remove_file(instance.image())?);
-    }
-    stop(instance)?;
-    let (qemu, console) = (program::tail(&instance.qemu_log()), program::tail(&instance.console()));
-    match outcome {
-        Err(error) => bail!("the guest did not boot: {error}{qemu}{console}"),
-        Ok(_) => bail!("the system did not start in the guest{console}"),
-    }
-}
-
-/// The guest's disk, made if need be.
-fn disk(instance: &Instance, machine: &Machine) -> Result<Option<PathBuf>> {
-    // Waiting for a disk would make the instruction clock jump, so there the state is in memory.
-    if machine.fresh && machine.instruction_clock {
-        return Ok(None);
-    }
-    let disk = instance.disk(machine.fresh);
-    if !disk.exists() {
-        let unfinished = disk.with_extension("new");
-        private_file(&unfinished)?.set_len(DISK_BYTES).at(&unfinished)?;
-        let options = "root_owner=0:0,nodiscard,lazy_itable_init=0,lazy_journal_init=1";
-        let mut mke2fs = program::command("mke2fs")?;
-        program::output(
-            mke2fs.args(["-q", "-t", "ext4", "-N", "65536", "-E", options]).arg(&unfinished),
-        )?;
-        fs::rename(&unfinished, &disk).at(&disk)?;
-    }
-    Ok(Some(disk))
-}
-
 /// Runs `command` in the guest with `input`. Its standard error goes to ours.
 pub fn run(
     instance: &Instance,
     command: &str,
-    input: Vec<u8>,
+    input: impl Read + Send + 'static,
     output: &mut dyn Write,
     timeout: Duration,
 ) -> Result<u8> {
     let socket = instance.connect()?.context("the guest has gone away")?;
     socket.set_read_timeout(Some(timeout))?;
     let request = Request { command: Some(command.to_owned()), ..Request::default() };
-    Ok(shell::client::run(socket, &request, Cursor::new(input), output, &mut io::stderr())?)
+    Ok(shell::client::run(socket, &request, input, output, &mut io::stderr())?)
 }
 
-/// Copies the host's file or folder `source` to `path` in the guest.
-pub fn push(instance: &Instance, source: &Path, path: &Path) -> Result<()> {
-    let mut archive = Archive::new(Vec::new());
-    archive.copy(source, path.file_name().context("the destination has no name")?)?;
-    let dir = program::quote(&path.parent().unwrap_or(path).to_string_lossy());
-    let unpack = format!("mkdir -p {dir} && cd {dir} && cpio -idu >/dev/null 2>&1");
-    let status = run(instance, &unpack, archive.finish()?, &mut io::sink(), COMMAND_TIMEOUT)?;
-    ensure!(status == 0, "cannot copy {} to {} in the guest", source.display(), path.display());
+/// Copies the host's files to their paths below a temporary folder of the guest, and calls `action`
+/// with that folder.
+pub fn with_copies<T>(
+    instance: &Instance,
+    copies: &[(PathBuf, PathBuf)],
+    action: impl FnOnce(&Path) -> Result<T>,
+) -> Result<T> {
+    let dir = format!("/tmp/pushed-{:016x}", amsd_sys::random_u64());
+    let outcome = push(instance, copies, &dir).and_then(|()| action(Path::new(&dir)));
+    run(instance, &format!("rm -rf {dir}"), io::empty(), &mut io::sink(), COMMAND_TIMEOUT)?;
+    outcome
+}
+
+/// Copies the host's files or folders to their paths below `dir` in the guest, as a stream.
+fn push(instance: &Instance, copies: &[(PathBuf, PathBuf)], dir: &str) -> Result<()> {
+    let dir = program::quote(dir);
+    let unpack = format!("mkdir -p {dir} && cd {dir} && cpio -idu 2>&1");
+    let ((reader, writer), mut output) = (io::pipe()?, Vec::new());
+    let (packed, status) = thread::scope(|scope| {
+        let packer = scope.spawn(|| {
+            let mut archive = Archive::new(BufWriter::new(writer));
+            for (source, path) in copies {
+                archive.copy(source, path)?;
+            }
+            archive.finish().map(drop)
+        });
+        let status = run(instance, &unpack, reader, &mut output, COMMAND_TIMEOUT);
+        (packer.join().expect("packing does not panic"), status)
+    });
+    match packed {
+        // The guest has stopped reading, and says why.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+        packed => packed?,
+    }
+    let sources: Vec<_> = copies.iter().map(|(source, _)| source.to_string_lossy()).collect();
+    let cause = String::from_utf8_lossy(&output);
+    ensure!(
+        status? == 0,
+        "cannot copy {} into the guest's memory, whose size `amsd start --memory` sets: {}",
+        sources.join(" and "),
+        cause.lines().next().unwrap_or_default()
+    );
     Ok(())
 }
 
@@ -145,7 +127,7 @@ pub fn stop(instance: &Instance) -> Result<()> {
     // The pid is trusted only if the relay, QEMU's parent, still answers afterwards.
     let qemu = pid(instance).and_then(|pid| PidFd::open(pid).ok());
     if let (Some(qemu), Some(_)) = (qemu, instance.connect()?) {
-        let _ = run(instance, "kill $PPID", Vec::new(), &mut io::sink(), SHUTDOWN_TIMEOUT);
+        let _ = run(instance, "kill $PPID", io::empty(), &mut io::sink(), SHUTDOWN_TIMEOUT);
         if !qemu.exits_within(SHUTDOWN_TIMEOUT) {
             eprintln!("amsd: the guest does not shut down, and is cut off");
             qemu.signal(Signal::SIGKILL)?;

@@ -71,3 +71,22 @@ fn a_trace_has_the_steps_of_a_start_a_broadcast_and_a_rank() {
         assert!(of_app().any(|it| it["ph"] == "C" && it["args"]["value"] == 700), "{json}");
     }
 }
+
+#[test]
+fn json_and_complaints_about_arguments_carry_no_control_character() {
+    const TEXT: &str = "a\u{9b}31m\u{202e}b";
+    let device = with_notes();
+    device.sh(&format!("am broadcast -a '{TEXT}'"));
+    device.sh(&format!("am start -W -n com.notes/.Main -a '{TEXT}'"));
+    for command in
+        ["dumpsys activity activities --json", "dumpsys activity history --json", "am trace"]
+    {
+        let json = device.sh(command);
+        assert!(json.contains(r"a\u009b31m\u202eb"), "{command}: {json}");
+        assert!(!json.contains(['\u{9b}', '\u{202e}']), "{command}: {json}");
+    }
+    for command in ["logcat -v", "logcat -b", "logcat -t", "amsd status", "amsd config"] {
+        let complaint = device.fails(&format!("{command} 'one\u{1b}two\u{9b}'"));
+        assert!(complaint.contains(r"one\u{1b}two\u{9b}"), "{command}: {complaint}");
+    }
+}

@@ -11,7 +11,7 @@ use nix::sys::signal::{kill, Signal};
 use nix::unistd::{geteuid, Pid};
 
 /// The processes of this machine whose command line names the guest's folder: its relay and QEMU.
-fn processes(guest: &Guest) -> Vec<i32> {
+pub fn processes(guest: &Guest) -> Vec<i32> {
     let pids = fs::read_dir("/proc")
         .unwrap()
         .flatten()

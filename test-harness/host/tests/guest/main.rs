@@ -4,4 +4,6 @@ mod commands;
 mod crashes;
 mod doctor;
 mod storage;
+mod supervision;
+mod truth;
 mod upgrade;
