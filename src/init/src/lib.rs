@@ -14,7 +14,6 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::ExitCode;
 
-use amsd_model::config::Config;
 use anyhow::{Context, Result};
 use clap::Parser;
 
@@ -83,7 +82,8 @@ fn undo_boot(settings: &Settings) -> Result<()> {
 
 /// Stops what is left of a system whose `amsd init` has died, as that would have.
 pub fn stop_survivors(run_dir: &Path) -> Result<()> {
-    let config = Config { run_dir: run_dir.to_string_lossy().into_owned(), ..Config::default() };
+    let mut config = amsd_sys::load_config_from(run_dir).unwrap_or_default();
+    config.run_dir = run_dir.to_string_lossy().into_owned();
     let _lock = prepare::lock_run_dir(&config)?;
     for daemon in Daemon::ALL.into_iter().rev() {
         if let Some(running) = daemon.find(run_dir) {

@@ -8,6 +8,7 @@ use anyhow::{ensure, Result};
 use clap::Parser;
 
 use super::run_with_status;
+use crate::guest::{Instance, HOME_VARIABLE};
 use crate::program;
 use crate::target::{Streams, Target};
 
@@ -32,6 +33,10 @@ pub fn upgrade(words: Vec<String>, upgrade_local: fn(&Path) -> Result<u8>) -> Ex
             Some(file) => file.canonicalize().at(&file)?,
             None => program::amsd()?,
         };
+        ensure!(
+            !(local && Instance::is_named()),
+            "--local: {HOME_VARIABLE} names a guest: unset it"
+        );
         let target = if local { Target::Local } else { Target::require()? };
         match target {
             Target::Local => upgrade_local(&file),
