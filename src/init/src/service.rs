@@ -96,11 +96,14 @@ impl Service {
     pub fn read_notifications(&mut self) -> bool {
         let (mut buffer, before) = ([0; 1024], self.state);
         while let Ok((length, fd)) = amsd_sys::receive_with_fd(&self.notify, &mut buffer) {
+            let says =
+                |word: &[u8]| buffer[..length].split(|byte| *byte == b'\n').any(|it| it == word);
+            if says(b"FDSTOREREMOVE=1") {
+                self.stored_fds.clear();
+            }
             self.stored_fds.extend(fd);
-            let ready =
-                buffer[..length].split(|byte| *byte == b'\n').any(|line| line == b"READY=1");
             match self.state {
-                ServiceState::Starting(pid) if ready => {
+                ServiceState::Starting(pid) if says(b"READY=1") => {
                     self.state = ServiceState::Ready(pid);
                     self.failures = 0;
                 }

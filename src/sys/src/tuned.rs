@@ -17,12 +17,12 @@ fn path(config: &Config) -> PathBuf {
 /// The configuration in force in the system that was started with `boot`.
 pub fn tuned_config(boot: &Config) -> Config {
     let text = fs::read_to_string(path(boot)).ok();
-    text.and_then(|text| Config::parse(&text).ok()).unwrap_or_else(|| boot.clone())
+    text.and_then(|text| Config::parse_running_file(&text).ok()).unwrap_or_else(|| boot.clone())
 }
 
 /// Makes `config` what [`tuned_config`] returns.
 pub fn publish_tuned_config(config: &Config) -> io::Result<()> {
-    durable::replace(&path(config), config.to_string().as_bytes(), 0o644)
+    durable::replace(&path(config), config.to_running_file().as_bytes(), 0o644)
 }
 
 /// Forgets what was tuned, for a server that boots afresh.
