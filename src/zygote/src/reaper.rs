@@ -21,7 +21,7 @@ use crate::child::Child;
 use crate::exits::ExitCollector;
 use crate::pid_table::{AppProcess, PidTable, KILL_WAIT};
 use crate::protocol::{retry, Channel, WaitStatus};
-use crate::{zygote, PID_FILE, REAPER_NAME, SOCKET, TAG};
+use crate::{zygote, REAPER_NAME, SOCKET, TAG};
 
 /// Room for some ten thousand messages in each direction.
 const QUEUE_BYTES: usize = 4 << 20;

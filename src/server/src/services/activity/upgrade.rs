@@ -15,6 +15,7 @@ use anyhow::{Context, Result};
 use crate::parts::log_tags::TAG;
 use crate::parts::storage::Files;
 use crate::parts::upgrade::{encode_handover, run_trial, Copies, UpgradeFiles, TAKE_OPTION};
+use crate::services::package::Installer;
 use crate::state::State;
 use crate::system::System;
 
@@ -60,8 +61,10 @@ fn change_build(system: &System, file: &Path) -> Result<()> {
 fn hand_over(system: &System, program: &Path) -> Result<Infallible> {
     let upgrade_files = UpgradeFiles::new(&system.config);
     // The new build reads the stored files, which must stay as they were at the handover.
-    let files = system.storage.files();
-    store_everything(system, &files).context(NOT_STORED)?;
+    let installer = Installer::new(system, &system.storage);
+    // Every file is written, because one that is damaged or out of date would be lost.
+    installer.mark_all().and_then(|()| installer.store_pending()).context(NOT_STORED)?;
+    let files = installer.into_files();
 
     let bytes = store_and_encode(system, &files, &mut system.lock())?;
     let handover = upgrade_files.write_handover(&bytes)?;
@@ -80,17 +83,6 @@ fn hand_over(system: &System, program: &Path) -> Result<Infallible> {
     // The saved journal would be out of date with the next snapshot.
     upgrade_files.remove();
     Err(error).context("the new build cannot be run")
-}
-
-/// Writes every file, because one that is damaged or out of date would be lost to the new build.
-fn store_everything(system: &System, files: &Files) -> std::io::Result<()> {
-    for part in files.list()? {
-        system.storage.mark(part);
-    }
-    for package in system.lock().core().installed_packages() {
-        system.storage.mark(amsd_core::Stored::Package(package.info.name.clone()));
-    }
-    system.flush(files)
 }
 
 /// This waits for the disk under the lock, but only for what has changed since the last flush.

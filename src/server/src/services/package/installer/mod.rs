@@ -51,6 +51,11 @@ impl<'a, C: CoreAccess> Installer<'a, C> {
         Self { core, storage, files, dirs: core.read(|core| PackageDirs::new(core.config())) }
     }
 
+    /// The lock on the files, for a caller that must keep them as they are.
+    pub fn into_files(self) -> MutexGuard<'a, Files> {
+        self.files
+    }
+
     /// Installs or updates the package that was read from the bytes of `manifest`.
     pub fn install(
         &self,
