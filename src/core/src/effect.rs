@@ -18,7 +18,7 @@ pub enum Effect {
     /// The record of the process is gone: drop whatever is held for it.
     Forget(ProcessId),
     /// Give the process this oom_score_adj and CPU weight.
-    SetRank(ProcessId, KernelRank),
+    SetPriority(ProcessId, KernelPriority),
     /// Freeze the process: Binder first, then its cgroup.
     Freeze(ProcessId),
     /// Let the process run. It need not be frozen.
@@ -73,14 +73,14 @@ pub struct Spawn {
 
 /// What the kernel is told of a process's importance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct KernelRank {
+pub struct KernelPriority {
     /// Its oom_score_adj.
     pub adj: i32,
     /// Its share of the CPU.
     pub group: SchedGroup,
 }
 
-impl KernelRank {
+impl KernelPriority {
     /// What the zygote gives a new process.
     pub const NEW: Self = Self { adj: 0, group: SchedGroup::TopApp };
 }

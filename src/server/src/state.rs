@@ -277,7 +277,7 @@ impl State {
                 self.links.forget(process);
                 self.outcomes.extend(self.kernel.forget(process));
             }
-            Effect::SetRank(process, rank) => self.kernel.set_rank(process, rank),
+            Effect::SetPriority(process, priority) => self.kernel.set_priority(process, priority),
             Effect::Freeze(process) => self.outcomes.extend(self.kernel.freeze(process)),
             Effect::Thaw(process) => self.outcomes.extend(self.kernel.thaw(process)),
             Effect::ReportAnr { process, text } => {

@@ -12,7 +12,7 @@ use super::inputs::{Components, Inputs};
 use super::lru::LruBuckets;
 use super::memory::{trim_for_new_state, LowMemoryKiller};
 use super::solver::{solve, Solved};
-use crate::effect::{Effect, KernelRank, SchedGroup};
+use crate::effect::{Effect, KernelPriority, SchedGroup};
 use crate::env::{Env, Notice, ProcessTimer};
 use crate::exit_cause::ExitCause;
 use crate::processes::{adj, ActivityImportance, ProcessKind, ProcessList, ProcessRecord};
@@ -94,7 +94,7 @@ impl OomAdjuster {
         self.lru.check(processes)?;
         for record in processes.all().filter(|record| record.kind != ProcessKind::Client) {
             let kernel = record.oom.kernel;
-            if kernel != self.kernel_rank(components.services, record) {
+            if kernel != self.kernel_priority(components.services, record) {
                 return Err(format!("the kernel's oom adj of {record} is stale: {kernel:?}"));
             }
         }
@@ -166,7 +166,7 @@ impl OomAdjuster {
     }
 
     /// What the kernel is to be told, once the LRU list and BIND_ABOVE_CLIENT are counted.
-    fn kernel_rank(&self, services: &ActiveServices, record: &ProcessRecord) -> KernelRank {
+    fn kernel_priority(&self, services: &ActiveServices, record: &ProcessRecord) -> KernelPriority {
         let mut adj = self.lru.adj(record);
         if adj >= adj::FOREGROUND && services.has_above_client(record) {
             adj = match adj {
@@ -177,7 +177,7 @@ impl OomAdjuster {
                 _ => (adj + 1).min(adj::CACHED_MAX),
             };
         }
-        KernelRank { adj, group: record.oom.current.group }
+        KernelPriority { adj, group: record.oom.current.group }
     }
 
     fn apply(
@@ -191,13 +191,13 @@ impl OomAdjuster {
         else {
             return;
         };
-        let kernel = self.kernel_rank(services, record);
+        let kernel = self.kernel_priority(services, record);
         let old_kernel = std::mem::replace(&mut record.oom.kernel, kernel);
         if !record.attached {
             return;
         }
         if kernel != old_kernel && record.kind == ProcessKind::App {
-            env.emit(Effect::SetRank(process, kernel));
+            env.emit(Effect::SetPriority(process, kernel));
         }
         let adj_changed = kernel.adj != old_kernel.adj;
         if adj_changed {

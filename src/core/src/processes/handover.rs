@@ -11,7 +11,7 @@ use super::oom_state::ProcessStateRecord;
 use super::reattach::ReattachQueue;
 use super::record::{ActiveInstrumentation, FreezeState, ProcessKind, ProcessRecord, StartCause};
 use super::start_state::{DebugRequest, StartState};
-use crate::effect::{KernelRank, SchedGroup};
+use crate::effect::{KernelPriority, SchedGroup};
 
 same_enum!(ProcessKind, saved::ProcessKind { System, App, Client });
 same_enum!(
@@ -175,7 +175,7 @@ fn load_record(now: Duration, record: saved::Process) -> ProcessRecord {
             left_top: oom.left_top,
             provider_used: oom.provider_used,
             task_removed: oom.task_removed,
-            kernel: KernelRank { adj: oom.kernel_adj, group: oom.kernel_group.into() },
+            kernel: KernelPriority { adj: oom.kernel_adj, group: oom.kernel_group.into() },
             reported_state: oom.reported_state,
             reported_foreground_activities: oom.reported_foreground_activities,
             reported_foreground_services: oom.reported_foreground_services,

@@ -6,7 +6,7 @@ use amsd_model::protocol::ProcessState;
 use amsd_model::ProcessId;
 use serde::{Deserialize, Serialize};
 
-use crate::effect::{KernelRank, SchedGroup};
+use crate::effect::{KernelPriority, SchedGroup};
 
 /// Android 14's oom_score_adj levels.
 pub(crate) mod adj {
@@ -235,7 +235,7 @@ pub(crate) struct ProcessStateRecord {
     pub lru: Option<LruPosition>,
 
     /// What the kernel has been told.
-    pub kernel: KernelRank,
+    pub kernel: KernelPriority,
     /// The state that its uid and the statistics know of.
     pub reported_state: ProcessState,
     /// What process observers have been told.
@@ -259,7 +259,7 @@ impl ProcessStateRecord {
             current: OomState::STARTING,
             updated_at: now,
             lru: None,
-            kernel: KernelRank::NEW,
+            kernel: KernelPriority::NEW,
             reported_state: ProcessState::Nonexistent,
             reported_foreground_activities: false,
             reported_foreground_services: false,

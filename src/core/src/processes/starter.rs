@@ -229,7 +229,7 @@ impl ProcessStarter<'_> {
         }
         let Some(pid) = record.pid else { return spawn(self.env, record) };
         self.env.emit(Effect::Adopt(process, pid));
-        self.env.emit(Effect::SetRank(process, record.oom.kernel));
+        self.env.emit(Effect::SetPriority(process, record.oom.kernel));
         if record.freeze_state != FreezeState::Frozen {
             self.env.emit(Effect::Thaw(process));
         }

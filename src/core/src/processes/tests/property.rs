@@ -8,7 +8,7 @@ use amsd_model::protocol::keys;
 use amsd_model::rng::SeededRng;
 
 use crate::testing::world::{Step, World, APPS, KEPT};
-use crate::{Effect, Event, KernelRank, Pressure};
+use crate::{Effect, Event, KernelPriority, Pressure};
 
 const FLAGS: [u64; 13] = [
     NOT_FOREGROUND,
@@ -62,7 +62,7 @@ fn check_kernel(world: &World, seed: u64) {
     let (mut adjs, mut frozen) = (BTreeMap::new(), BTreeSet::new());
     for effect in &world.effects {
         match effect {
-            Effect::SetRank(process, rank) => _ = adjs.insert(*process, rank.adj),
+            Effect::SetPriority(process, rank) => _ = adjs.insert(*process, rank.adj),
             Effect::Freeze(process) => _ = frozen.insert(*process),
             Effect::Thaw(process) => _ = frozen.remove(process),
             Effect::Deliver(process, _) => {
@@ -73,7 +73,7 @@ fn check_kernel(world: &World, seed: u64) {
     }
     for record in world.core.base.processes.apps() {
         let process = record.id;
-        let adj = adjs.get(&process).copied().unwrap_or(KernelRank::NEW.adj);
+        let adj = adjs.get(&process).copied().unwrap_or(KernelPriority::NEW.adj);
         assert_eq!(adj, record.oom.kernel.adj, "seed {seed}: {record}");
         assert!(
             !frozen.contains(&process) || adj >= 900,

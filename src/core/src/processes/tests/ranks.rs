@@ -7,7 +7,7 @@ use amsd_model::protocol::ProcessState::{self, *};
 use crate::oom::Components;
 use crate::testing::world::Step::{self, *};
 use crate::testing::world::{World, KEPT};
-use crate::{Core, Effect, KernelRank, SchedGroup};
+use crate::{Core, Effect, KernelPriority, SchedGroup};
 
 /// What is set up, the steps to it, and then a process with its adj and state.
 type Case = (&'static str, &'static [Step], &'static str, i32, ProcessState);
@@ -109,7 +109,7 @@ fn each_set_up_has_androids_adj_and_state() {
 
 fn ranks_set(world: &mut World) -> Vec<(String, i32, SchedGroup)> {
     let ranks = std::mem::take(&mut world.effects).into_iter().filter_map(|effect| match effect {
-        Effect::SetRank(process, KernelRank { adj, group }) => {
+        Effect::SetPriority(process, KernelPriority { adj, group }) => {
             Some((world.processes[&process].name.clone(), adj, group))
         }
         _ => None,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use amsd_core::KernelRank;
+use amsd_core::KernelPriority;
 use amsd_model::ProcessId;
 
 /// Long enough for a start to end.
@@ -12,7 +12,7 @@ const DELAY: Duration = Duration::from_millis(20);
 /// The work that is put off for one process.
 #[derive(Default)]
 pub(super) struct Deferred {
-    pub rank: Option<KernelRank>,
+    pub priority: Option<KernelPriority>,
     pub thaw: bool,
 }
 

@@ -1,4 +1,4 @@
-//! Acts on app processes through the kernel: ranks, the freezer, kills, and reports of their stacks.
+//! Acts on app processes through the kernel: priorities, the freezer, kills, and reports of their stacks.
 
 mod anr;
 mod backlog;
@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use amsd_core::{Core, Event, KernelRank};
+use amsd_core::{Core, Event, KernelPriority};
 use amsd_model::config::Config;
 use amsd_model::{Pid, ProcessId, Uid};
 use amsd_sys::clock;
@@ -36,7 +36,7 @@ use crate::parts::threads::{self, lock};
 
 /// No method waits for an app. An event that one returns is to be handed to the core.
 pub(crate) struct Kernel {
-    /// Set while a takeover adopts processes, which an earlier server may have ranked.
+    /// Set while a takeover adopts processes, which an earlier server may have prioritised.
     pub taking_over: bool,
     pid_table: PidTable,
     processes: BTreeMap<ProcessId, Process>,
@@ -72,8 +72,8 @@ impl Kernel {
 
     /// Makes no system call, for it is on the path of every cold start.
     pub fn adopt(&mut self, process: ProcessId, pid: Pid) {
-        let rank = if self.taking_over { None } else { Some(KernelRank::NEW) };
-        self.processes.insert(process, Process::new(process, pid, rank));
+        let priority = if self.taking_over { None } else { Some(KernelPriority::NEW) };
+        self.processes.insert(process, Process::new(process, pid, priority));
     }
 
     pub fn forget(&mut self, process: ProcessId) -> Option<Event> {
@@ -81,15 +81,15 @@ impl Kernel {
         Some(Event::Tombstone(process, self.crashed.remove(&process)?.get()?.clone()))
     }
 
-    pub fn set_rank(&mut self, id: ProcessId, rank: KernelRank) {
+    pub fn set_priority(&mut self, id: ProcessId, priority: KernelPriority) {
         let Some(process) = self.processes.get_mut(&id) else { return };
-        if self.taking_over || process.is_step_down(rank) {
-            self.backlog.add(id, clock::monotonic()).rank = Some(rank);
+        if self.taking_over || process.is_step_down(priority) {
+            self.backlog.add(id, clock::monotonic()).priority = Some(priority);
         } else {
             if let Some(deferred) = self.backlog.get_mut(id) {
-                deferred.rank = None;
+                deferred.priority = None;
             }
-            process.set_rank(&self.pid_table, rank);
+            process.set_priority(&self.pid_table, priority);
         }
     }
 
@@ -117,9 +117,9 @@ impl Kernel {
     pub fn catch_up(&mut self, processes: usize) -> Vec<Event> {
         let mut events = Vec::new();
         for _ in 0..processes {
-            let Some((id, Deferred { rank, thaw })) = self.backlog.pop() else { break };
-            if let (Some(process), Some(rank)) = (self.processes.get_mut(&id), rank) {
-                process.set_rank(&self.pid_table, rank);
+            let Some((id, Deferred { priority, thaw })) = self.backlog.pop() else { break };
+            if let (Some(process), Some(priority)) = (self.processes.get_mut(&id), priority) {
+                process.set_priority(&self.pid_table, priority);
             }
             if thaw {
                 events.extend(self.thaw(id));

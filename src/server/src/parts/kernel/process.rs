@@ -1,10 +1,10 @@
-//! The descriptors through which the server ranks, freezes and kills one app process.
+//! The descriptors through which the server prioritises, freezes and kills one app process.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
-use amsd_core::{KernelRank, SchedGroup};
+use amsd_core::{KernelPriority, SchedGroup};
 use amsd_model::{Pid, ProcessId};
 use amsd_sys::cgroup::Cgroup;
 use amsd_sys::PidFd;
@@ -24,7 +24,7 @@ pub(super) struct Process {
     id: ProcessId,
     pid: Pid,
     /// What the kernel has, if that is known.
-    rank: Option<KernelRank>,
+    priority: Option<KernelPriority>,
     handles: Option<ProcessHandles>,
 }
 
@@ -50,13 +50,13 @@ impl ProcessHandles {
 }
 
 impl Process {
-    pub fn new(id: ProcessId, pid: Pid, rank: Option<KernelRank>) -> Self {
-        Self { id, pid, rank, handles: None }
+    pub fn new(id: ProcessId, pid: Pid, priority: Option<KernelPriority>) -> Self {
+        Self { id, pid, priority, handles: None }
     }
 
     /// The same process without its descriptors, for another thread to kill.
     pub fn detached(&self) -> Self {
-        Self::new(self.id, self.pid, self.rank)
+        Self::new(self.id, self.pid, self.priority)
     }
 
     /// Opens the descriptors when they are first needed. `None` if the process is gone.
@@ -77,26 +77,26 @@ impl Process {
         pid_table.get(self.pid).filter(|entry| entry.start_seq == self.id.0)?.open()
     }
 
-    /// Whether `rank` only takes privilege away, so that nobody waits for it. An app that leaves the
+    /// Whether `priority` only takes privilege away, so that nobody waits for it. An app that leaves the
     /// top steps down three times in a row, and a new one needs its descriptors opened first.
-    pub fn is_step_down(&self, rank: KernelRank) -> bool {
-        let is_lower = |now: KernelRank| rank.adj >= now.adj && rank.group <= now.group;
-        self.rank.is_some_and(|now| now != rank && is_lower(now))
+    pub fn is_step_down(&self, priority: KernelPriority) -> bool {
+        let is_lower = |now: KernelPriority| priority.adj >= now.adj && priority.group <= now.group;
+        self.priority.is_some_and(|now| now != priority && is_lower(now))
     }
 
-    pub fn set_rank(&mut self, pid_table: &PidTable, rank: KernelRank) {
-        let before = self.rank.replace(rank);
-        if before == Some(rank) {
+    pub fn set_priority(&mut self, pid_table: &PidTable, priority: KernelPriority) {
+        let before = self.priority.replace(priority);
+        if before == Some(priority) {
             return;
         }
         let Some(handles) = self.handles(pid_table) else { return };
         // These fail only when the process has ended, which the zygote reports.
-        if before.is_none_or(|before| before.adj != rank.adj) {
-            let _ = handles.oom_score_adj.write_at(rank.adj.to_string().as_bytes(), 0);
+        if before.is_none_or(|before| before.adj != priority.adj) {
+            let _ = handles.oom_score_adj.write_at(priority.adj.to_string().as_bytes(), 0);
         }
-        if before.is_none_or(|before| before.group != rank.group) {
+        if before.is_none_or(|before| before.group != priority.group) {
             if let Some(file) = &handles.cpu_weight {
-                let _ = file.write_at(cpu_weight(rank.group).as_bytes(), 0);
+                let _ = file.write_at(cpu_weight(priority.group).as_bytes(), 0);
             }
         }
     }
@@ -124,16 +124,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_rank_that_gains_in_either_part_is_not_put_off() {
+    fn a_priority_that_gains_in_either_part_is_not_put_off() {
         use SchedGroup::{Background, Default, TopApp};
-        let rank = |(adj, group)| KernelRank { adj, group };
-        let process = Process::new(ProcessId(1), 1, Some(rank((100, Default))));
+        let priority = |(adj, group)| KernelPriority { adj, group };
+        let process = Process::new(ProcessId(1), 1, Some(priority((100, Default))));
         for lower in [(200, Default), (100, Background), (900, Background)] {
-            assert!(process.is_step_down(rank(lower)), "{lower:?}");
+            assert!(process.is_step_down(priority(lower)), "{lower:?}");
         }
         for other in [(100, Default), (0, Background), (200, TopApp), (0, TopApp)] {
-            assert!(!process.is_step_down(rank(other)), "{other:?}");
+            assert!(!process.is_step_down(priority(other)), "{other:?}");
         }
-        assert!(!Process::new(ProcessId(1), 1, None).is_step_down(rank((900, Background))));
+        assert!(!Process::new(ProcessId(1), 1, None).is_step_down(priority((900, Background))));
     }
 }
