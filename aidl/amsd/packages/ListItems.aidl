@@ -7,7 +7,7 @@ import amsd.packages.ResolveInfo;
 
 /** Entries of the list that a ListQuery asks for. */
 union ListItems {
-    String[] names;
+    String[] names = {};
     PackageSummary[] packages;
     InstrumentationInfo[] instrumentation;
     PermissionSummary[] permissions;
