@@ -399,6 +399,7 @@ mod tests {
     #[test]
     fn the_window_manager_hears_of_a_step_before_the_apps_do() {
         let dir = tempfile::tempdir().unwrap();
+        std::fs::create_dir(dir.path().join("log")).unwrap();
         let path = dir.path().display().to_string();
         let config = Config { run_dir: path.clone(), state_dir: path, ..Config::default() };
         let core = Core::new(config.clone(), Duration::ZERO);
