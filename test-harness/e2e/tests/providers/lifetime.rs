@@ -49,6 +49,8 @@ fn when_a_providers_process_dies_stable_clients_are_killed_and_unstable_ones_are
         exit.reason == ExitReason::DependencyDied && exit.description.contains("com.host/.P"),
         "{exit:?}"
     );
+    // The survivor may not have heard of the death yet. A read copes with that, and a write fails.
+    assert!(matches!(survivor.run(Action::Query("content://p/t".into())), Outcome::Rows(_)));
     assert_eq!(survivor.run(Action::Delete("content://p/t".into())), Outcome::Number(1));
 }
 
